@@ -1,0 +1,1 @@
+//! The broker's HTTP server (internal to Handfast).

@@ -1,0 +1,1 @@
+//! The handfast and broker commands.

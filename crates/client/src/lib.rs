@@ -1,0 +1,1 @@
+//! The Pact Broker HTTP client (internal to Handfast).

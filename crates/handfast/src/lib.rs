@@ -1,0 +1,1 @@
+//! Pact-compatible contract testing: a fluent DSL, a mock server and a verifier.

@@ -1,0 +1,1 @@
+//! Reads pact files safely and renders mismatches (internal to Handfast).

@@ -1,0 +1,1 @@
+//! The broker's decisions, as pure functions (internal to Handfast).

@@ -1,0 +1,1 @@
+//! The broker's storage, on SQLite and PostgreSQL (internal to Handfast).

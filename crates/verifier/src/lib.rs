@@ -1,0 +1,1 @@
+//! Replays pacts against a provider.
