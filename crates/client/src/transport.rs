@@ -1,0 +1,197 @@
+//! Sends one request to its end: through retries and redirects, to a body or an error.
+
+use std::error::Error as StdError;
+use std::io;
+use std::time::Duration;
+
+use reqwest::header::{ACCEPT, CONTENT_TYPE, HeaderMap, LOCATION, RETRY_AFTER};
+use reqwest::{Method, StatusCode};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use url::Url;
+
+use crate::{Client, Error, Reply};
+
+const MAX_REDIRECTS: usize = 5;
+const MAX_BACKOFF: Duration = Duration::from_secs(10);
+const MAX_RETRY_AFTER: Duration = Duration::from_secs(60);
+
+pub(crate) struct Response {
+    pub(crate) url: Url,
+    status: StatusCode,
+    headers: HeaderMap,
+    pub(crate) body: Vec<u8>,
+}
+
+impl Response {
+    pub(crate) fn read<T: DeserializeOwned>(&self) -> Result<Reply<T>, Error> {
+        let unreadable = |cause: String| Error::Unreadable {
+            url: self.url.to_string(),
+            cause,
+        };
+        let json: Value = serde_json::from_slice(&self.body).map_err(|cause| {
+            let kind = self.header(CONTENT_TYPE).unwrap_or("a body without a type");
+            unreadable(format!("expected a broker's JSON, got {kind} ({cause})"))
+        })?;
+        let value = T::deserialize(&json).map_err(|cause| unreadable(cause.to_string()))?;
+        Ok(Reply { value, json })
+    }
+
+    fn header(&self, name: reqwest::header::HeaderName) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+
+    fn redirect(&self) -> Option<Url> {
+        let location = self
+            .header(LOCATION)
+            .filter(|_| self.status.is_redirection());
+        self.url.join(location?).ok()
+    }
+
+    fn is_worth_retrying(&self) -> bool {
+        self.status.is_server_error()
+            || self.status == StatusCode::REQUEST_TIMEOUT
+            || self.status == StatusCode::TOO_MANY_REQUESTS
+    }
+
+    fn retry_after(&self) -> Option<Duration> {
+        let seconds = self.header(RETRY_AFTER)?.trim().parse().ok()?;
+        Some(Duration::from_secs(seconds).min(MAX_RETRY_AFTER))
+    }
+}
+
+impl Client {
+    pub(crate) async fn get<T: DeserializeOwned>(&self, url: Url) -> Result<Reply<T>, Error> {
+        self.send(Method::GET, url, None).await?.read()
+    }
+
+    pub(crate) async fn send_json(
+        &self,
+        method: Method,
+        url: Url,
+        body: &impl Serialize,
+    ) -> Result<Response, Error> {
+        let body = serde_json::to_string(body)
+            .map_err(|cause| Error::Invalid(format!("cannot write the request: {cause}")))?;
+        self.send(method, url, Some(&body)).await
+    }
+
+    /// Redirects are followed here because reqwest would turn a redirected POST into a GET, and
+    /// would carry custom headers to another origin.
+    pub(crate) async fn send(
+        &self,
+        mut method: Method,
+        mut url: Url,
+        mut json: Option<&str>,
+    ) -> Result<Response, Error> {
+        let mut redirects = 0;
+        loop {
+            let response = self.with_retries(&method, &url, json).await?;
+            if response.status.is_success() {
+                return Ok(response);
+            }
+            let Some(next) = response.redirect().filter(|_| redirects < MAX_REDIRECTS) else {
+                return Err(Error::Refused {
+                    request: format!("{method} {url}"),
+                    status: response.status,
+                    body: String::from_utf8_lossy(&response.body).into_owned(),
+                });
+            };
+            if response.status == StatusCode::SEE_OTHER {
+                (method, json) = (Method::GET, None);
+            }
+            redirects += 1;
+            url = next;
+        }
+    }
+
+    async fn with_retries(
+        &self,
+        method: &Method,
+        url: &Url,
+        json: Option<&str>,
+    ) -> Result<Response, Error> {
+        let mut backoff = self.first_retry_delay;
+        let mut retry = 0;
+        loop {
+            let may_retry = retry < self.retries;
+            let (problem, wait) = match self.once(method, url, json).await {
+                Ok(response) if may_retry && response.is_worth_retrying() => (
+                    response.status.to_string(),
+                    response.retry_after().unwrap_or(backoff),
+                ),
+                Ok(response) => return Ok(response),
+                Err(error) if may_retry && is_transient(&error) => (root_cause(&error), backoff),
+                Err(error) => {
+                    return Err(Error::Unreachable {
+                        request: format!("{method} {url}"),
+                        cause: root_cause(&error),
+                    });
+                }
+            };
+            retry += 1;
+            let retries = self.retries;
+            tracing::warn!("{method} {url}: {problem}; retry {retry} of {retries} in {wait:?}");
+            tokio::time::sleep(wait).await;
+            backoff = (backoff * 2).min(MAX_BACKOFF);
+        }
+    }
+
+    async fn once(
+        &self,
+        method: &Method,
+        url: &Url,
+        json: Option<&str>,
+    ) -> reqwest::Result<Response> {
+        let mut request = self
+            .http
+            .request(method.clone(), url.clone())
+            .header(ACCEPT, "application/hal+json, application/json;q=0.9");
+        if let Some(json) = json {
+            request = request
+                .header(CONTENT_TYPE, "application/json")
+                .body(json.to_owned());
+        }
+        if self.is_own(url) {
+            request = request.headers(self.private_headers.clone());
+        }
+        let response = request.send().await?;
+        tracing::info!("{method} {url}: {}", response.status());
+        let response = Response {
+            url: url.clone(),
+            status: response.status(),
+            headers: response.headers().clone(),
+            body: response.bytes().await?.into(),
+        };
+        tracing::debug!(
+            "sent {}, received {}",
+            json.unwrap_or("no body"),
+            String::from_utf8_lossy(&response.body)
+        );
+        Ok(response)
+    }
+}
+
+/// An error and its causes, including those inside an `io::Error`, which `source` skips.
+fn causes(error: &reqwest::Error) -> impl Iterator<Item = &(dyn StdError + 'static)> {
+    std::iter::successors(
+        Some(error as &(dyn StdError + 'static)),
+        |&error| match error
+            .downcast_ref::<io::Error>()
+            .and_then(io::Error::get_ref)
+        {
+            Some(inner) => Some(inner as &(dyn StdError + 'static)),
+            None => error.source(),
+        },
+    )
+}
+
+/// A refused certificate will be refused next time too.
+fn is_transient(error: &reqwest::Error) -> bool {
+    !error.is_builder() && !causes(error).any(|cause| cause.is::<rustls::Error>())
+}
+
+fn root_cause(error: &reqwest::Error) -> String {
+    causes(error).last().unwrap_or(error).to_string()
+}
