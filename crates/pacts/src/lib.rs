@@ -1,1 +1,22 @@
-//! Reads pact files safely and renders mismatches (internal to Handfast).
+//! Reads pact files safely and renders mismatches.
+//!
+//! This crate is internal to Handfast and promises no stable API: depend on `handfast`.
+//!
+//! `pact_models` panics on some malformed pacts and misreads others, so every pact enters
+//! through [`PactFile`], which checks and normalises it first.
+
+mod compare;
+mod decode;
+mod error;
+mod file;
+mod interaction;
+mod mismatch;
+mod normalise;
+mod wording;
+
+pub use compare::{compare_request, compare_response};
+pub use decode::{MAX_BYTES, MAX_DEPTH};
+pub use error::{Flaw, ReadError};
+pub use file::{PactFile, Specification, pact_files};
+pub use interaction::Interaction;
+pub use mismatch::{Diff, Mismatch};
