@@ -61,8 +61,6 @@ pub struct Summary {
     /// `None` while a result is missing.
     pub deployable: Option<bool>,
     pub reason: Option<String>,
-    /// How many results are missing.
-    pub unknown: Option<u64>,
 }
 
 /// A consumer version, a provider version, and the result between them.

@@ -43,6 +43,10 @@ impl fmt::Debug for Identity {
 /// crate. Root certificates are loaded at the first TLS handshake, so plain HTTP never pays for
 /// them and works on a machine that has none.
 pub fn http_client(tls: &Tls) -> Result<reqwest::ClientBuilder, Error> {
+    #[allow(
+        deprecated,
+        reason = "ring lacks post-quantum key exchange, but builds anywhere"
+    )]
     let provider = Arc::new(crypto::ring::default_provider());
     let extra_roots = match &tls.extra_roots {
         Some(pem) => certificates(pem, "the trusted certificates")?,

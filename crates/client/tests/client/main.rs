@@ -1,1 +1,7 @@
 //! The client against servers on real sockets.
+
+mod errors;
+mod https;
+mod scripted;
+mod transport;
+mod verification;
