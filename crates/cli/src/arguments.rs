@@ -1,0 +1,33 @@
+//! Reads flags and variables the same way in every command.
+
+use std::env;
+
+/// A mistake in the call that clap cannot see. It exits with 2, as clap's own do.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct WrongCall(pub(crate) String);
+
+/// Refuses a blank value. That is usually an unset shell variable, and a broker would take it for
+/// "any version" or "no environment" and answer another question.
+pub(crate) fn not_blank(value: &str) -> Result<String, &'static str> {
+    if value.trim().is_empty() {
+        Err("it is blank")
+    } else {
+        Ok(value.to_owned())
+    }
+}
+
+/// The value of an optional setting. CI systems pass those that are unset as empty text.
+pub(crate) fn given(value: &Option<String>) -> Option<String> {
+    value.clone().filter(|value| !value.trim().is_empty())
+}
+
+/// The value of an environment variable, unless it is blank.
+pub(crate) fn variable(name: &str) -> Option<String> {
+    given(&env::var(name).ok()).map(|value| value.trim().to_owned())
+}
+
+/// Whether an environment variable says `true`.
+pub(crate) fn is_on(name: &str) -> bool {
+    variable(name).is_some_and(|value| value.eq_ignore_ascii_case("true"))
+}
