@@ -1,1 +1,55 @@
-//! Pact-compatible contract testing: a fluent DSL, a mock server and a verifier.
+//! Pact-compatible contract testing.
+//!
+//! A consumer's test says what it needs from a provider, and runs its real client against a mock.
+//! If the client sent exactly those requests, they are recorded in a *pact* file, which the
+//! provider's build replays.
+//!
+//! ```
+//! use handfast::prelude::*;
+//!
+//! # #[tokio::main] async fn main() {
+//! # let _ = rustls::crypto::ring::default_provider().install_default();
+//! # let folder = tempfile::tempdir().unwrap();
+//! let orders = Pact::new("shop-web", "orders")
+//! #   .output_dir(folder.path())
+//!     .upon_receiving("a request for order 7")
+//!     .given("order 7 exists")
+//!     .with_request(get("/orders/7"))
+//!     .will_respond_with(ok().json(pattern!({ "id": 7, "total": decimal(19.5) })))
+//!     .start();
+//!
+//! let reply = reqwest::get(format!("{}/orders/7", orders.url())).await.unwrap();
+//! assert_eq!(reply.text().await.unwrap(), r#"{"id":7,"total":19.5}"#);
+//! // Dropping `orders` checks that the request came, and writes pacts/shop-web-orders.json.
+//! # }
+//! ```
+//!
+//! Start at [`Pact`], and see [`pattern!`] for bodies.
+
+#![warn(missing_docs)]
+
+mod dsl;
+mod mock;
+mod record;
+
+pub use dsl::interaction::{NeedsRequest, NeedsResponse};
+pub use dsl::matchers::{boolean, decimal, each_like, integer, like, regex, string};
+pub use dsl::pact::Pact;
+pub use dsl::pattern::Pattern;
+pub use dsl::request::{Request, delete, get, patch, post, put, request};
+pub use dsl::response::{Response, created, no_content, not_found, ok, status};
+pub use mock::{Endpoint, Mock};
+
+/// What a contract test needs, for `use handfast::prelude::*`.
+pub mod prelude {
+    pub use crate::{Mock, Pact, Pattern, pattern};
+    pub use crate::{boolean, decimal, each_like, integer, like, regex, string};
+    pub use crate::{created, no_content, not_found, ok, status};
+    pub use crate::{delete, get, patch, post, put, request};
+}
+
+/// What `pattern!` expands to. Not part of the API.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::dsl::macros::{ToPattern, array, object};
+}

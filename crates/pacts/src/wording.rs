@@ -18,7 +18,12 @@ pub(crate) fn reword(original: &str, expected: &str, actual: &str) -> String {
         return UNEXPECTED.to_owned();
     }
     if original.starts_with("Expected body") {
-        return format!("expected {expected}, got an empty body");
+        let actual = if actual == r#""""# {
+            "an empty body"
+        } else {
+            actual
+        };
+        return format!("expected {expected}, got {actual}");
     }
     if original.ends_with("' but was missing") && !original.contains("' value '") {
         return MISSING.to_owned();

@@ -1,0 +1,15 @@
+//! The builders that a test declares its interactions with.
+//!
+//! They produce the JSON of the pact file, and the mock is loaded from that same JSON, so what a
+//! test ran against is what gets recorded. A mistake in a declaration panics at the caller's line.
+
+mod content;
+pub(crate) mod interaction;
+pub(crate) mod macros;
+pub(crate) mod matchers;
+pub(crate) mod pact;
+pub(crate) mod pattern;
+pub(crate) mod request;
+pub(crate) mod response;
+mod rule;
+mod text;

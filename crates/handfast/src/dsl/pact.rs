@@ -1,0 +1,134 @@
+//! The interactions of one test, and the ways to run it.
+
+use std::path::PathBuf;
+
+use super::interaction::{Declared, NeedsRequest};
+use crate::mock::{Endpoint, Mock, OnDrop};
+
+/// What one test of a consumer expects of a provider.
+///
+/// Every test that names the same two adds to one file, `pacts/{consumer}-{provider}.json`.
+///
+/// ```
+/// # use handfast::prelude::*;
+/// let pact = Pact::new("shop-web", "orders")
+///     .upon_receiving("a new order")
+///     .with_request(post("/orders").json(pattern!({ "sku": "MUG-1" })))
+///     .will_respond_with(created())
+///     .upon_receiving("a request for a missing order")
+///     .given("there are no orders")
+///     .with_request(get("/orders/7"))
+///     .will_respond_with(not_found());
+/// ```
+#[derive(Debug, Clone)]
+#[must_use = "a pact does nothing until `.start()` or `.execute_test(...)`"]
+pub struct Pact {
+    pub(crate) consumer: String,
+    pub(crate) provider: String,
+    pub(crate) output_dir: Option<PathBuf>,
+    pub(crate) interactions: Vec<Declared>,
+}
+
+impl Pact {
+    /// A pact between these two, with no interactions yet.
+    ///
+    /// # Panics
+    ///
+    /// If a name is blank, or longer than the 255 characters that a broker takes.
+    #[track_caller]
+    pub fn new(consumer: impl Into<String>, provider: impl Into<String>) -> Self {
+        let (consumer, provider) = (consumer.into(), provider.into());
+        for (role, name) in [("consumer", &consumer), ("provider", &provider)] {
+            assert!(!name.trim().is_empty(), "the {role} needs a name");
+            assert!(
+                name.chars().count() <= 255,
+                "the {role}'s name is over 255 characters"
+            );
+        }
+        Self {
+            consumer,
+            provider,
+            output_dir: None,
+            interactions: Vec::new(),
+        }
+    }
+
+    /// Writes the pact file to this folder, and not to `PACT_OUTPUT_DIR` or `pacts`.
+    ///
+    /// Like those, a relative path starts from the root of the Cargo workspace.
+    pub fn output_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.output_dir = Some(folder.into());
+        self
+    }
+
+    /// Begins an interaction. Its description and states identify it in the pact file.
+    #[track_caller]
+    pub fn upon_receiving(self, description: impl Into<String>) -> NeedsRequest {
+        NeedsRequest::new(self, description.into())
+    }
+
+    /// Starts a mock provider, which is checked and recorded when it is dropped.
+    ///
+    /// This works in a plain `#[test]` and on any async runtime. A drop can see a panic, but not
+    /// that the test is returning `Err`: in a test that uses `?`, call
+    /// [`execute_test`](Self::execute_test) instead.
+    ///
+    /// # Panics
+    ///
+    /// If two interactions have the same request, or a request breaks its own matchers.
+    #[track_caller]
+    pub fn start(self) -> Mock {
+        Mock::start(self, OnDrop::Finish)
+    }
+
+    /// Runs `test` against a mock provider, and returns its result. Only `Ok` is checked and
+    /// recorded.
+    ///
+    /// ```
+    /// # use handfast::prelude::*;
+    /// # #[tokio::main] async fn main() -> Result<(), reqwest::Error> {
+    /// # let _ = rustls::crypto::ring::default_provider().install_default();
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// Pact::new("shop-web", "orders")
+    /// #   .output_dir(folder.path())
+    ///     .upon_receiving("a ping")
+    ///     .with_request(get("/ping"))
+    ///     .will_respond_with(ok().text("pong"))
+    ///     .execute_test(|mock| async {
+    ///         let reply = reqwest::get(format!("{}/ping", mock.url())).await?;
+    ///         assert_eq!(reply.text().await?, "pong");
+    ///         Ok(())
+    ///     })
+    ///     .await
+    /// # }
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// As [`start`](Self::start) does, and if `test` returns `Ok` but the requests were not the
+    /// declared ones.
+    #[track_caller]
+    pub fn execute_test<T, E, F>(
+        self,
+        test: impl FnOnce(&'static Endpoint) -> F,
+    ) -> impl Future<Output = Result<T, E>>
+    where
+        F: Future<Output = Result<T, E>>,
+    {
+        let mock = Mock::start(self, OnDrop::Discard);
+        // A few bytes leak, so that `|mock| async { ... }` compiles with or without `move`.
+        let endpoint = Box::leak(Box::new(Endpoint::clone(&mock)));
+        async move { mock.finish_if_ok(test(endpoint).await) }
+    }
+
+    /// [`execute_test`](Self::execute_test) for a test that is not async.
+    #[track_caller]
+    pub fn execute_blocking_test<T, E>(
+        self,
+        test: impl FnOnce(&Endpoint) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let mock = Mock::start(self, OnDrop::Discard);
+        let result = test(&mock);
+        mock.finish_if_ok(result)
+    }
+}
