@@ -1,0 +1,244 @@
+//! Where pacts come from, and loading them without ever mistaking a failure for an absence.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use handfast_client::{Client, Links, ProviderVersion, VerificationNotice};
+use handfast_pacts::{PactFile, pact_files};
+
+use crate::Broker;
+
+/// A place to find pacts, for [`Verifier::pacts`](crate::Verifier::pacts).
+///
+/// A [`Broker`] converts into one. So does a path, which may be a file or a folder, and text,
+/// which is a URL if it starts with `http://` or `https://` and otherwise a path.
+#[derive(Clone)]
+pub struct PactSource(pub(crate) Kind);
+
+#[derive(Clone)]
+pub(crate) enum Kind {
+    File(PathBuf),
+    Dir(PathBuf),
+    Url { host: Broker, url: String },
+    Broker(Broker),
+}
+
+impl PactSource {
+    /// One pact file. It is an error if it is for another provider.
+    pub fn file(path: impl Into<PathBuf>) -> Self {
+        Self(Kind::File(path.into()))
+    }
+
+    /// The `.json` files directly in a folder. The report lists those for other providers as
+    /// skipped.
+    pub fn dir(path: impl Into<PathBuf>) -> Self {
+        Self(Kind::Dir(path.into()))
+    }
+
+    /// The pact at a URL. To sign in, use [`Broker::pact_url`].
+    pub fn url(url: impl Into<String>) -> Self {
+        let url = url.into();
+        Broker::new(&url).pact_url(url)
+    }
+
+    pub(crate) fn is_local(&self) -> bool {
+        matches!(self.0, Kind::File(_) | Kind::Dir(_))
+    }
+}
+
+impl From<Broker> for PactSource {
+    fn from(broker: Broker) -> Self {
+        Self(Kind::Broker(broker))
+    }
+}
+
+impl From<PathBuf> for PactSource {
+    fn from(path: PathBuf) -> Self {
+        if path.is_dir() {
+            Self::dir(path)
+        } else {
+            Self::file(path)
+        }
+    }
+}
+
+impl From<&Path> for PactSource {
+    fn from(path: &Path) -> Self {
+        path.to_owned().into()
+    }
+}
+
+impl From<String> for PactSource {
+    fn from(place: String) -> Self {
+        if place.starts_with("http://") || place.starts_with("https://") {
+            Self::url(place)
+        } else {
+            PathBuf::from(place).into()
+        }
+    }
+}
+
+impl From<&str> for PactSource {
+    fn from(place: &str) -> Self {
+        place.to_owned().into()
+    }
+}
+
+/// Leaves out URLs, which may hold a password.
+impl fmt::Debug for PactSource {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Kind::File(path) => f.debug_tuple("File").field(path).finish(),
+            Kind::Dir(path) => f.debug_tuple("Dir").field(path).finish(),
+            Kind::Url { .. } => f.debug_tuple("Url").finish_non_exhaustive(),
+            Kind::Broker(broker) => broker.fmt(f),
+        }
+    }
+}
+
+/// A pact, with what its source said about it.
+pub(crate) struct Loaded {
+    pub(crate) pact: PactFile,
+    /// A broker's name for it, which has the consumer's version.
+    pub(crate) name: Option<String>,
+    pub(crate) pending: bool,
+    pub(crate) notices: Vec<VerificationNotice>,
+    pub(crate) remote: Option<Remote>,
+}
+
+impl From<PactFile> for Loaded {
+    fn from(pact: PactFile) -> Self {
+        Self {
+            pact,
+            name: None,
+            pending: false,
+            notices: Vec::new(),
+            remote: None,
+        }
+    }
+}
+
+/// The way back to the server that a pact came from, for its result.
+pub(crate) struct Remote {
+    pub(crate) client: Client,
+    pub(crate) links: Links,
+}
+
+impl Remote {
+    pub(crate) async fn fetch(client: &Client, url: &str) -> Result<Loaded, String> {
+        let fetched = client.fetch_pact(url).await;
+        let fetched = fetched.map_err(|error| format!("cannot fetch a pact: {error}"))?;
+        // The query of a signed URL is a secret, and the origin is printed.
+        let origin = fetched.url.split('?').next().unwrap_or_default();
+        let pact = PactFile::from_bytes(origin, &fetched.body).map_err(|it| it.to_string())?;
+        Ok(Loaded {
+            remote: Some(Self {
+                client: client.clone(),
+                links: fetched.links,
+            }),
+            ..pact.into()
+        })
+    }
+}
+
+/// All that the sources gave.
+#[derive(Default)]
+pub(crate) struct Found {
+    pub(crate) pacts: Vec<Loaded>,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) errors: Vec<String>,
+}
+
+impl Found {
+    /// Loads every source, and keeps only pacts that are for the provider.
+    pub(crate) async fn load(
+        sources: &[PactSource],
+        provider: Option<&str>,
+        version: &ProviderVersion,
+    ) -> Self {
+        let mut found = Self::default();
+        for PactSource(source) in sources {
+            match (source, provider) {
+                (Kind::File(path), _) => found.add(read(path)),
+                (Kind::Dir(path), _) => found.add_folder(path, provider),
+                (Kind::Url { host, url }, _) => found.add(host.fetch_one(url).await),
+                (Kind::Broker(broker), Some(provider)) => {
+                    let fetched = broker.fetch_selected(provider, version, &mut found).await;
+                    found.errors.extend(fetched.err());
+                }
+                (Kind::Broker(_), None) => {
+                    found.add(Err("a broker needs the provider's name".to_owned()));
+                }
+            }
+        }
+        match provider {
+            Some(provider) => found.refuse_strangers(provider),
+            None => found.require_one_provider(),
+        }
+        found
+    }
+
+    pub(crate) fn add(&mut self, pact: Result<Loaded, String>) {
+        match pact {
+            Ok(pact) => self.pacts.push(pact),
+            Err(error) => self.errors.push(error),
+        }
+    }
+
+    pub(crate) fn warn(&mut self, warning: impl Into<String>) {
+        self.warnings.push(warning.into());
+    }
+
+    /// A consumer keeps all of its pacts in one folder, so strangers are expected there.
+    fn add_folder(&mut self, folder: &Path, provider: Option<&str>) {
+        let paths = match pact_files(folder) {
+            Ok(paths) => paths,
+            Err(error) => return self.errors.push(error.to_string()),
+        };
+        if paths.is_empty() {
+            self.warn(format!("{} has no .json files", folder.display()));
+        }
+        for path in paths {
+            let read = read(&path);
+            let stranger = read.as_ref().ok().zip(provider);
+            match stranger.and_then(|(loaded, provider)| for_another(&loaded.pact, provider)) {
+                Some(reason) => self.warn(format!("skipped: {reason}")),
+                None => self.add(read),
+            }
+        }
+    }
+
+    fn refuse_strangers(&mut self, provider: &str) {
+        self.pacts.retain(|loaded| {
+            let reason = for_another(&loaded.pact, provider);
+            let is_ours = reason.is_none();
+            self.errors.extend(reason);
+            is_ours
+        });
+    }
+
+    fn require_one_provider(&mut self) {
+        let names: BTreeSet<_> = self.pacts.iter().map(|it| &it.pact.provider).collect();
+        if names.len() > 1 {
+            self.errors.push(format!(
+                "the pacts are for several providers, {names:?}: name the one to verify"
+            ));
+            self.pacts.clear();
+        }
+    }
+}
+
+fn read(path: &Path) -> Result<Loaded, String> {
+    PactFile::from_path(path)
+        .map(Loaded::from)
+        .map_err(|error| error.to_string())
+}
+
+/// Case is ignored, as a broker may be set to ignore it.
+fn for_another(pact: &PactFile, provider: &str) -> Option<String> {
+    (pact.provider.to_lowercase() != provider.to_lowercase()).then(|| {
+        let (origin, theirs) = (&pact.origin, &pact.provider);
+        format!("{origin} is a pact with {theirs:?}, not {provider:?}")
+    })
+}
