@@ -1,6 +1,8 @@
 //! Reads flags and variables the same way in every command.
 
 use std::env;
+use std::fmt::Display;
+use std::str::FromStr;
 
 /// A mistake in the call that clap cannot see. It exits with 2, as clap's own do.
 #[derive(Debug, thiserror::Error)]
@@ -30,4 +32,18 @@ pub(crate) fn variable(name: &str) -> Option<String> {
 /// Whether an environment variable says `true`.
 pub(crate) fn is_on(name: &str) -> bool {
     variable(name).is_some_and(|value| value.eq_ignore_ascii_case("true"))
+}
+
+/// The flag's value or else the variable's. Clap's own fallback would choke on a blank variable.
+pub(crate) fn or_variable<T>(flag: Option<T>, name: &str) -> Result<Option<T>, WrongCall>
+where
+    T: FromStr<Err: Display>,
+{
+    match (flag, variable(name)) {
+        (None, Some(text)) => text
+            .parse()
+            .map(Some)
+            .map_err(|cause| WrongCall(format!("{name} cannot be {text:?}: {cause}"))),
+        (flag, _) => Ok(flag),
+    }
 }

@@ -14,15 +14,12 @@ pub(crate) const GOOD: Style = AnsiColor::Green.on_default();
 pub(crate) const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
 pub(crate) const BAD: Style = AnsiColor::Red.on_default();
 
-/// The values of `--output`.
+/// The values of `--output`: for people, or the broker's answer on one line or indented.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Format {
-    /// For people
     #[value(alias = "table")]
     Text,
-    /// The broker's answer, on one line
     Json,
-    /// The broker's answer, indented
     Pretty,
 }
 

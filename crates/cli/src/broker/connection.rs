@@ -7,7 +7,7 @@ use handfast_client::{Auth, Client, Identity, Settings, Tls};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
-use crate::arguments::{WrongCall, given, is_on, not_blank, variable};
+use crate::arguments::{WrongCall, given, is_on, not_blank, or_variable, variable};
 use crate::output;
 
 const SKIP_VERIFICATION_VARIABLES: [&str; 3] = [
@@ -44,18 +44,17 @@ pub(super) struct Connection {
     custom_header: Vec<String>,
 
     /// How often to try again after a 5xx, 408, 429 or network error
-    #[arg(long, value_name = "N", default_value_t = 8)]
-    #[arg(env = "PACT_BROKER_HTTP_RETRIES", hide_env_values = true)]
-    retries: u32,
+    /// [env: PACT_BROKER_HTTP_RETRIES] [default: 8]
+    #[arg(long, value_name = "N")]
+    retries: Option<u32>,
 
     /// A PEM file of further certificates to trust [env: SSL_CERT_FILE]
     #[arg(short = 'c', long, value_name = "FILE")]
     ssl_certificate: Option<String>,
 
-    /// Whether to trust the system's certificates
-    #[arg(long, value_name = "BOOL", default_value_t = true, action = clap::ArgAction::Set)]
-    #[arg(env = "SSL_TRUST_STORE", hide_env_values = true)]
-    ssl_trust_store: bool,
+    /// Whether to trust the system's certificates [env: SSL_TRUST_STORE] [default: true]
+    #[arg(long, value_name = "BOOL")]
+    ssl_trust_store: Option<bool>,
 
     /// Accept any certificate [env: SSL_SKIP_VERIFICATION=true]
     #[arg(long)]
@@ -116,7 +115,7 @@ impl Connection {
         let settings = Settings {
             auth: self.auth()?,
             headers: self.headers()?,
-            retries: self.retries,
+            retries: or_variable(self.retries, "PACT_BROKER_HTTP_RETRIES")?.unwrap_or(8),
             tls: self.tls()?,
             ..Settings::default()
         };
@@ -169,7 +168,8 @@ impl Connection {
         };
         Ok(Tls {
             extra_roots: roots.as_deref().map(read).transpose()?,
-            without_system_roots: !self.ssl_trust_store,
+            without_system_roots: or_variable(self.ssl_trust_store, "SSL_TRUST_STORE")?
+                == Some(false),
             skip_verification: self.skip_ssl_verification
                 || SKIP_VERIFICATION_VARIABLES.into_iter().any(is_on),
             identity,

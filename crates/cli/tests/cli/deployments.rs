@@ -91,3 +91,18 @@ fn awkward_names_survive_every_command() {
         version
     );
 }
+
+#[test]
+fn variables_that_ci_left_blank_count_as_unset() {
+    let team = Team::new();
+    let blank = [
+        "PACT_BROKER_TOKEN",
+        "PACT_BROKER_PASSWORD",
+        "PACT_BROKER_HTTP_RETRIES",
+        "VERBOSE",
+    ];
+    let mut create = team.command("create-environment --name qa");
+    Outcome::of(create.envs(blank.map(|name| (name, ""))))
+        .exits(0)
+        .prints("UUID");
+}
