@@ -1,0 +1,62 @@
+//! What the shop needs from `orders`. Passing tests write it to pacts/shop-web-orders.json.
+
+use handfast::prelude::*;
+use shop_web::{Item, OrdersClient};
+
+#[test]
+fn shows_an_order() {
+    let orders = Pact::new("shop-web", "orders")
+        .upon_receiving("a request for order 7")
+        .given("order 7 exists")
+        .with_request(get("/orders/7").header("Accept", "application/json"))
+        .will_respond_with(ok().json(pattern!({
+            "id": 7,
+            "total": decimal(19.5),
+            "items": each_like(pattern!({
+                "sku": regex(r"[A-Z]{3}-\d+", "MUG-1"),
+                "quantity": integer(2),
+            })),
+        })))
+        .start();
+
+    let order = OrdersClient::new(orders.url()).order(7).unwrap().unwrap();
+
+    assert_eq!(order.total, 19.5);
+    assert_eq!(order.items, [two_mugs()]);
+}
+
+#[test]
+fn copes_with_an_order_that_does_not_exist() {
+    let orders = Pact::new("shop-web", "orders")
+        .upon_receiving("a request for a missing order")
+        .given("there are no orders")
+        .with_request(get("/orders/7").header("Accept", "application/json"))
+        .will_respond_with(not_found())
+        .start();
+
+    let order = OrdersClient::new(orders.url()).order(7).unwrap();
+
+    assert!(order.is_none());
+}
+
+#[test]
+fn places_an_order() {
+    let orders = Pact::new("shop-web", "orders")
+        .upon_receiving("an order for two mugs")
+        .with_request(post("/orders").json(pattern!([{ "sku": "MUG-1", "quantity": 2 }])))
+        .will_respond_with(created().json(pattern!({ "id": integer(8) })))
+        .start();
+
+    let id = OrdersClient::new(orders.url())
+        .place(&[two_mugs()])
+        .unwrap();
+
+    assert_eq!(id, 8);
+}
+
+fn two_mugs() -> Item {
+    Item {
+        sku: "MUG-1".to_owned(),
+        quantity: 2,
+    }
+}
