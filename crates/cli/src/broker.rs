@@ -27,8 +27,10 @@ impl Command {
         match self {
             Self::Publish(command) => command.output.conclude(command.run().await),
             Self::CanIDeploy(command) => command.run().await,
-            Self::RecordDeployment(command) => command.output.conclude(command.run().await),
-            Self::RecordRelease(command) => command.output.conclude(command.run().await),
+            Self::RecordDeployment(command) => {
+                command.recording.output.conclude(command.run().await)
+            }
+            Self::RecordRelease(command) => command.recording.output.conclude(command.run().await),
             Self::CreateEnvironment(command) => command.format().conclude(command.run().await),
         }
     }

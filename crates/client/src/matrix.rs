@@ -51,7 +51,7 @@ pub struct Matrix {
     pub summary: Summary,
     #[serde(default)]
     pub notices: Vec<Notice>,
-    #[serde(rename = "matrix")]
+    #[serde(rename = "matrix", default)]
     pub rows: Vec<Row>,
 }
 

@@ -9,7 +9,7 @@ use crate::arguments::{given, not_blank};
 use crate::output::{self, Format};
 
 #[derive(Debug, clap::Args)]
-struct Placement {
+pub(super) struct Recording {
     /// The application
     #[arg(short = 'a', long, value_name = "NAME", value_parser = not_blank)]
     pacticipant: String,
@@ -21,18 +21,6 @@ struct Placement {
     /// The environment's name
     #[arg(long, value_name = "NAME", value_parser = not_blank)]
     environment: String,
-}
-
-#[derive(Debug, clap::Args)]
-#[command(after_help = "Example:
-  broker record-deployment --pacticipant orders --version 9be310 --environment production")]
-pub(crate) struct RecordDeployment {
-    #[command(flatten)]
-    placement: Placement,
-
-    /// Which copy was replaced, where several run in one environment for good
-    #[arg(long, alias = "target", value_name = "NAME")]
-    application_instance: Option<String>,
 
     /// What to print
     #[arg(short, long, value_name = "FORMAT", default_value = "text")]
@@ -42,15 +30,29 @@ pub(crate) struct RecordDeployment {
     connection: Connection,
 }
 
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:
+  broker record-deployment --pacticipant orders --version 9be310 --environment production")]
+pub(crate) struct RecordDeployment {
+    #[command(flatten)]
+    pub(super) recording: Recording,
+
+    /// Which copy was replaced, where several run in one environment for good
+    #[arg(long, alias = "target", value_name = "NAME", help_heading = None)]
+    application_instance: Option<String>,
+}
+
 impl RecordDeployment {
     pub(super) async fn run(&self) -> Result<ExitCode> {
-        let Placement {
+        let Recording {
             pacticipant,
             version,
             environment,
-        } = &self.placement;
+            output,
+            connection,
+        } = &self.recording;
         let instance = given(&self.application_instance);
-        let client = self.connection.client()?;
+        let client = connection.client()?;
         let record = client
             .record_deployment(pacticipant, version, environment, instance.as_deref())
             .await
@@ -60,8 +62,7 @@ impl RecordDeployment {
         let text = format!(
             "Recorded deployment of {pacticipant} version {version} to {environment}{instance}."
         );
-        self.output
-            .print(&record, || output::line(output::GOOD, &text));
+        output.print(&record, || output::line(output::GOOD, &text));
         Ok(ExitCode::SUCCESS)
     }
 }
@@ -71,32 +72,26 @@ impl RecordDeployment {
   broker record-release --pacticipant shop-ios --version 3.2.0 --environment production")]
 pub(crate) struct RecordRelease {
     #[command(flatten)]
-    placement: Placement,
-
-    /// What to print
-    #[arg(short, long, value_name = "FORMAT", default_value = "text")]
-    pub(super) output: Format,
-
-    #[command(flatten)]
-    connection: Connection,
+    pub(super) recording: Recording,
 }
 
 impl RecordRelease {
     pub(super) async fn run(&self) -> Result<ExitCode> {
-        let Placement {
+        let Recording {
             pacticipant,
             version,
             environment,
-        } = &self.placement;
-        let client = self.connection.client()?;
+            output,
+            connection,
+        } = &self.recording;
+        let client = connection.client()?;
         let record = client
             .record_release(pacticipant, version, environment)
             .await
             .context("cannot record the release")?;
 
         let text = format!("Recorded release of {pacticipant} version {version} to {environment}.");
-        self.output
-            .print(&record, || output::line(output::GOOD, &text));
+        output.print(&record, || output::line(output::GOOD, &text));
         Ok(ExitCode::SUCCESS)
     }
 }
