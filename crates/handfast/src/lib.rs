@@ -24,7 +24,8 @@
 //! # }
 //! ```
 //!
-//! Start at [`Pact`], and see [`pattern!`] for bodies.
+//! Start at [`Pact`], and see [`pattern!`] for bodies. The provider's side is `Verifier`, behind the
+//! default feature `verifier`.
 
 #![warn(missing_docs)]
 
@@ -40,8 +41,14 @@ pub use dsl::request::{Request, delete, get, patch, post, put, request};
 pub use dsl::response::{Response, created, no_content, not_found, ok, status};
 pub use mock::{Endpoint, Mock};
 
+#[cfg(feature = "verifier")]
+#[doc(inline)]
+pub use handfast_verifier::{self as verifier, Broker, Verifier};
+
 /// What a contract test needs, for `use handfast::prelude::*`.
 pub mod prelude {
+    #[cfg(feature = "verifier")]
+    pub use crate::{Broker, Verifier};
     pub use crate::{Mock, Pact, Pattern, pattern};
     pub use crate::{boolean, decimal, each_like, integer, like, regex, string};
     pub use crate::{created, no_content, not_found, ok, status};

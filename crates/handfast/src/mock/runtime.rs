@@ -9,9 +9,8 @@ use std::sync::{LazyLock, mpsc};
 use tokio::runtime::{Builder, Runtime};
 
 static RUNTIME: LazyLock<io::Result<Runtime>> = LazyLock::new(|| {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
     Builder::new_multi_thread()
-        .worker_threads(cores.min(4))
+        .worker_threads(1) // `settle` relies on there being one queue.
         .thread_name("handfast-mock")
         .enable_all()
         .build()
@@ -27,4 +26,9 @@ pub(super) fn run<T: Send + 'static>(
     receiver
         .recv()
         .map_err(|_| io::Error::other("its background task panicked"))
+}
+
+/// Waits until the tasks that are ready now have had their turn.
+pub(super) fn settle() -> io::Result<()> {
+    run(tokio::task::yield_now())
 }

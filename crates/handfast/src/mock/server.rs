@@ -166,6 +166,8 @@ impl Server {
 
     /// Read from the raw results: the server's own verdict overlooks stray `OPTIONS` requests.
     pub(super) fn traffic(&self) -> Traffic {
+        // The server counts requests in a task of its own, which can lag behind its replies.
+        runtime::settle().expect("the runtime outlives the servers that it started");
         let running = self.running.lock().unwrap_or_else(PoisonError::into_inner);
         let begun = running.metrics.lock().map_or(0, |metrics| metrics.requests);
         let results = running.matches();

@@ -87,13 +87,14 @@ impl Document {
         })
     }
 
-    /// Adds all of a test's interactions or none, and returns the file's new text.
-    pub(super) fn add(&mut self, pact: &Pact) -> Result<&str, Cause> {
+    /// Adds all of a test's interactions or none, and returns the file's text if that changed it.
+    pub(super) fn add(&mut self, pact: &Pact) -> Result<Option<&str>, Cause> {
         let parties = (pact.consumer.clone(), pact.provider.clone());
         if let Some((consumer, provider)) = self.parties.clone().filter(|it| *it != parties) {
             return Err(Cause::OtherParties(consumer, provider));
         }
         let mut added = BTreeMap::new();
+        let mut changed = false;
         for declared in &pact.interactions {
             let entry = Entry::new(declared);
             let identity = Identity::of(&entry.text)?;
@@ -110,12 +111,18 @@ impl Document {
                     second: entry.author.unwrap_or_default(),
                 });
             }
+            changed |= self
+                .entries
+                .get(&identity)
+                .is_none_or(|it| it.text != entry.text);
             added.insert(identity, entry);
         }
         self.entries.extend(added);
         self.parties = Some(parties);
-        self.render(pact);
-        Ok(&self.text)
+        if changed {
+            self.render(pact);
+        }
+        Ok(changed.then_some(&self.text))
     }
 
     fn render(&mut self, pact: &Pact) {

@@ -62,10 +62,8 @@ fn update(folder: &Path, name: &str, pact: &Pact) -> Result<(), Cause> {
     let mut documents = DOCUMENTS.lock().unwrap_or_else(PoisonError::into_inner);
     let document = documents.entry(folder.join(name)).or_default();
     let folder = LockedFolder::open(folder)?;
-    let on_disk = folder.read(name)?;
-    document.catch_up(&on_disk)?;
-    let text = document.add(pact)?;
-    if text.as_bytes() != on_disk {
+    document.catch_up(&folder.read(name)?)?;
+    if let Some(text) = document.add(pact)? {
         folder.replace(name, text)?;
     }
     Ok(())

@@ -74,6 +74,7 @@ pub(crate) fn send(mock: &Endpoint, head: &str, body: &str) -> (u16, String) {
 }
 
 pub(crate) fn client() -> reqwest::Client {
+    #[allow(deprecated, reason = "reqwest needs a provider, even for plain HTTP")]
     let _ = rustls::crypto::ring::default_provider().install_default();
     reqwest::Client::builder()
         .no_proxy()

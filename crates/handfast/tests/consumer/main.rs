@@ -6,3 +6,5 @@ mod failing;
 mod files;
 mod matching;
 mod running;
+#[cfg(feature = "verifier")]
+mod verifying;
