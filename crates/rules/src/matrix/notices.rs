@@ -1,0 +1,155 @@
+//! Says in words why the matrix gave its verdict.
+
+use super::rows::Row;
+use super::{Outcome, Query, Resolved, Scope, Verdict};
+use crate::{Notice, Party, Severity, VersionRef};
+
+/// The most rows of one kind that get a notice of their own.
+const MOST_ROW_NOTICES: usize = 100;
+
+pub(super) struct Findings<'a> {
+    /// The query's own selectors that found no version.
+    pub(super) missing: Vec<&'a Resolved>,
+    /// Consumers and providers that have a pact, but no row.
+    pub(super) rowless: Vec<&'a (Party, Party)>,
+    /// The rows that are not ignored.
+    pub(super) considered: Vec<Row<'a>>,
+    pub(super) is_partial: bool,
+}
+
+impl<'a> Findings<'a> {
+    pub(super) fn with(&self, outcome: Outcome) -> impl Iterator<Item = &Row<'a>> {
+        let rows = self.considered.iter();
+        rows.filter(move |row| row.outcome() == outcome)
+    }
+}
+
+pub(super) fn notices(
+    query: &Query,
+    scope: &Scope,
+    findings: &Findings<'_>,
+    verdict: Verdict,
+) -> Vec<Notice> {
+    let mut warnings = advice(query, scope);
+    if findings.is_partial {
+        warnings.push(
+            "Only the newest rows were looked at. Name a version to get a verdict on it.".into(),
+        );
+    }
+    let is_bare_yes = verdict == Verdict::Yes && findings.considered.is_empty();
+    if is_bare_yes {
+        warnings.push(
+            "This yes rests on no verification results. If you expected some, check that the \
+             pacts were published and that deployments are recorded."
+                .into(),
+        );
+    }
+    // Clients recognise warnings by this prefix.
+    let warnings = warnings.into_iter().map(|text| format!("WARN: {text}"));
+    let mut notices: Vec<_> = warnings.map(|t| Severity::Warning.notice(t)).collect();
+
+    let errors = errors(scope, findings).into_iter();
+    notices.extend(errors.map(|text| Severity::Error.notice(text)));
+    if is_bare_yes {
+        notices.push(Severity::Success.notice("No dependency is missing."));
+    } else if verdict == Verdict::Yes {
+        notices.push(Severity::Success.notice("Every required verification exists and passed."));
+    }
+    notices
+}
+
+fn advice(query: &Query, scope: &Scope) -> Vec<String> {
+    let unmatched = scope.ignores.iter().filter(|ignore| ignore.is_missing());
+    let mut advice: Vec<_> = unmatched
+        .map(|ignore| format!("Nothing was ignored: there is {}.", nothing_found(ignore)))
+        .collect();
+
+    let target = &query.target;
+    let has_place = target.tag.is_some() || target.environment.is_some() || target.main_branch;
+    if query.selectors.len() == 1 && !has_place {
+        advice.push(
+            "Name the environment that you are deploying to, so that the versions which really \
+             run there are checked."
+                .into(),
+        );
+    }
+    let criteria = || query.selectors.iter().map(|selector| &selector.criteria);
+    if criteria().any(|c| !c.is_empty()) && criteria().all(|c| c.number.is_none()) {
+        advice.push(
+            "Name the version that you are deploying by its number. A branch, a tag or the latest \
+             version can move while your build runs."
+                .into(),
+        );
+    }
+    advice
+}
+
+fn errors(scope: &Scope, findings: &Findings<'_>) -> Vec<String> {
+    if !findings.missing.is_empty() {
+        let missing = findings.missing.iter();
+        return missing
+            .map(|selector| format!("There is {}.", nothing_found(selector)))
+            .collect();
+    }
+    let rowless = findings.rowless.iter().map(|(consumer, provider)| {
+        let (consumer, provider) = (&consumer.name, &provider.name);
+        format!("No verified pact between {consumer} and {provider} is among the newest rows.")
+    });
+    let mut errors: Vec<_> = rowless.collect();
+    for (outcome, adjective) in [
+        (Outcome::Failed, "failed"),
+        (Outcome::Unverified, "unverified"),
+    ] {
+        let mut rows = findings.with(outcome);
+        for row in rows.by_ref().take(MOST_ROW_NOTICES) {
+            let consumer = side(scope, &row.pact.consumer, Some(&row.pact.version));
+            let provider = side(scope, &row.pact.provider, row.provider_version);
+            errors.push(match outcome {
+                Outcome::Failed => {
+                    format!("Verification of the pact between {consumer} and {provider} failed.")
+                }
+                _ => format!("There is no verified pact between {consumer} and {provider}."),
+            });
+        }
+        if let more @ 1.. = rows.count() {
+            errors.push(format!("{more} more rows are {adjective}."));
+        }
+    }
+    errors
+}
+
+fn nothing_found(resolved: &Resolved) -> String {
+    let (name, criteria) = (&resolved.selector.pacticipant, &resolved.selector.criteria);
+    match (resolved.pacticipant, &criteria.number) {
+        (None, _) => format!("no application named {name}"),
+        (_, Some(number)) => format!("no version {number} of {name}{}", criteria.qualifiers()),
+        (_, None) => format!("no version of {name}{}", criteria.qualifiers()),
+    }
+}
+
+/// Describes one side of a row by the selector that chose it.
+fn side(scope: &Scope, party: &Party, version: Option<&VersionRef>) -> String {
+    let name = &party.name;
+    let chosen_by = (scope.specified.iter().chain(&scope.inferred))
+        .filter(|resolved| resolved.pacticipant == Some(party.id) && !resolved.is_all())
+        .find(|resolved| version.is_none_or(|version| resolved.versions.contains(version)));
+    let Some(resolved) = chosen_by else {
+        return match version {
+            Some(version) => format!("version {} of {name}", version.number),
+            None => format!("any version of {name}"),
+        };
+    };
+
+    let criteria = &resolved.selector.criteria;
+    let place = criteria.qualifiers();
+    match (&criteria.number, resolved.versions.as_slice(), version) {
+        (Some(number), _, _) => format!("version {number} of {name}"),
+        (_, [], _) => format!("a version of {name}{place} (there is none)"),
+        (_, [only], _) if criteria.latest => {
+            format!("the latest version of {name}{place} ({})", only.number)
+        }
+        (_, [only], _) => format!("the version of {name}{place} ({})", only.number),
+        (_, _, Some(one)) => format!("one of the versions of {name}{place} ({})", one.number),
+        (_, all, None) => format!("any of the {} versions of {name}{place}", all.len()),
+    }
+}

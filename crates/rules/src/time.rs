@@ -1,0 +1,46 @@
+//! Points in time, to the microsecond.
+
+use std::fmt;
+use std::time::Duration;
+
+use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
+use serde::{Serialize, Serializer};
+
+/// Microseconds since the Unix epoch. Only its display is rounded to seconds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Timestamp(pub i64);
+
+impl Timestamp {
+    /// Reads an ISO 8601 date or date-time. Without an offset it is UTC; a bare date is midnight.
+    pub fn parse(text: &str) -> Option<Self> {
+        let text = text.trim();
+        let normal = text.replacen(' ', "T", 1);
+        let zoned = ["%Y-%m-%dT%H:%M:%S%.f%#z", "%Y-%m-%dT%H:%M%#z"]
+            .iter()
+            .find_map(|format| DateTime::parse_from_str(&normal, format).ok())
+            .map(|time| time.naive_utc());
+        let time = zoned
+            .or_else(|| NaiveDateTime::parse_from_str(&normal, "%Y-%m-%dT%H:%M:%S%.f").ok())
+            .or_else(|| NaiveDateTime::parse_from_str(&normal, "%Y-%m-%dT%H:%M").ok())
+            .or_else(|| Some(text.parse::<NaiveDate>().ok()?.and_time(NaiveTime::MIN)))?;
+        Some(Self(time.and_utc().timestamp_micros()))
+    }
+
+    /// How long before `now` this was, or zero if it was later.
+    pub fn age(self, now: Self) -> Duration {
+        Duration::from_micros(now.0.saturating_sub(self.0).try_into().unwrap_or(0))
+    }
+}
+
+impl fmt::Display for Timestamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let time = DateTime::from_timestamp_micros(self.0).unwrap_or_default();
+        f.write_str(&time.to_rfc3339_opts(chrono::SecondsFormat::Secs, false))
+    }
+}
+
+impl Serialize for Timestamp {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
