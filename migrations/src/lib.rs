@@ -1,1 +1,9 @@
-//! The broker's database migrations (internal to Handfast).
+//! The broker's database migrations, embedded so that the binary needs no files beside it.
+//!
+//! This crate is internal to Handfast. A released migration is never edited: add another, to both
+//! folders. The SQLite files carry the comments; the PostgreSQL ones differ only in their types.
+
+use sqlx::migrate::Migrator;
+
+pub static SQLITE: Migrator = sqlx::migrate!("./sqlite");
+pub static POSTGRES: Migrator = sqlx::migrate!("./postgres");

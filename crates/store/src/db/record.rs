@@ -1,0 +1,159 @@
+//! Reads typed values from the rows of either engine, column by column.
+
+use handfast_rules::{
+    ContentId, DeploymentKind, EnvironmentId, IntegrationId, PacticipantId, Party, Publication,
+    PublicationId, Timestamp, Verification, VerificationId, VersionId, VersionRef,
+};
+use sqlx::postgres::PgRow;
+use sqlx::sqlite::SqliteRow;
+use sqlx::{Decode, Postgres, Row as _, Sqlite, Type, ValueRef};
+
+/// Reads a struct from consecutive columns, in the order of the fields listed. Those after a `;`
+/// start out as their defaults.
+macro_rules! record {
+    ($type:ident { $($field:ident),* $(; $($later:ident),*)? }) => {
+        impl $crate::db::Record for $type {
+            fn read(row: &mut $crate::db::Row) -> sqlx::Result<Self> {
+                Ok(Self { $($field: row.take()?,)* $($($later: Default::default(),)*)? })
+            }
+        }
+    };
+}
+
+pub(crate) trait Record: Sized {
+    fn read(row: &mut Row) -> sqlx::Result<Self>;
+}
+
+pub(crate) struct Row {
+    columns: Columns,
+    next: usize,
+}
+
+enum Columns {
+    Sqlite(SqliteRow),
+    Postgres(PgRow),
+}
+
+impl Row {
+    pub(super) fn sqlite(row: SqliteRow) -> Self {
+        let columns = Columns::Sqlite(row);
+        Self { columns, next: 0 }
+    }
+
+    pub(super) fn postgres(row: PgRow) -> Self {
+        let columns = Columns::Postgres(row);
+        Self { columns, next: 0 }
+    }
+
+    pub(crate) fn take<T: Record>(&mut self) -> sqlx::Result<T> {
+        T::read(self)
+    }
+
+    fn column<T>(&mut self) -> sqlx::Result<T>
+    where
+        T: for<'r> Decode<'r, Sqlite> + for<'r> Decode<'r, Postgres> + Type<Postgres>,
+    {
+        self.next += 1;
+        match &self.columns {
+            // SQLite has no types to check for computed columns.
+            Columns::Sqlite(row) => row.try_get_unchecked(self.next - 1),
+            Columns::Postgres(row) => row.try_get(self.next - 1),
+        }
+    }
+
+    fn next_is_null(&self) -> sqlx::Result<bool> {
+        Ok(match &self.columns {
+            Columns::Sqlite(row) => row.try_get_raw(self.next)?.is_null(),
+            Columns::Postgres(row) => row.try_get_raw(self.next)?.is_null(),
+        })
+    }
+}
+
+/// `None` if the first column is null. Only that one is skipped, so an optional record of several
+/// columns must come last.
+impl<T: Record> Record for Option<T> {
+    fn read(row: &mut Row) -> sqlx::Result<Self> {
+        if row.next_is_null()? {
+            row.next += 1;
+            return Ok(None);
+        }
+        row.take().map(Some)
+    }
+}
+
+impl Record for DeploymentKind {
+    fn read(row: &mut Row) -> sqlx::Result<Self> {
+        let is_release = row.take::<String>()? == Self::Released.as_str();
+        Ok(if is_release {
+            Self::Released
+        } else {
+            Self::Deployed
+        })
+    }
+}
+
+macro_rules! columns {
+    ($($type:ty),*) => {$(
+        impl Record for $type {
+            fn read(row: &mut Row) -> sqlx::Result<Self> {
+                row.column()
+            }
+        }
+    )*};
+}
+
+macro_rules! newtypes {
+    ($($type:ident),*) => {$(
+        impl Record for $type {
+            fn read(row: &mut Row) -> sqlx::Result<Self> {
+                row.take().map(Self)
+            }
+        }
+    )*};
+}
+
+macro_rules! tuples {
+    ($(($($type:ident),*)),*) => {$(
+        impl<$($type: Record),*> Record for ($($type,)*) {
+            fn read(row: &mut Row) -> sqlx::Result<Self> {
+                Ok(($(row.take::<$type>()?,)*))
+            }
+        }
+    )*};
+}
+
+columns!(bool, i64, String);
+newtypes!(
+    ContentId,
+    EnvironmentId,
+    IntegrationId,
+    PacticipantId,
+    PublicationId,
+    Timestamp,
+    VerificationId,
+    VersionId
+);
+tuples!((A, B), (A, B, C), (A, B, C, D));
+
+record!(Party { id, name });
+record!(VersionRef { id, number });
+record!(Publication {
+    id,
+    integration,
+    consumer,
+    provider,
+    version,
+    version_created_at,
+    revision,
+    content,
+    sha,
+    created_at
+});
+record!(Verification {
+    id,
+    content,
+    provider_version,
+    success,
+    created_at,
+    verified_at
+});

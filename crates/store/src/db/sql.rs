@@ -1,0 +1,224 @@
+//! Statements that are written once and run on either engine.
+//!
+//! They are plain SQL with `$1` parameters, and three conventions:
+//!
+//! - `x IN $1` takes a list as one parameter.
+//! - `PAIRS($1)` is a table with the columns `a` and `b`, made from a list of pairs of ids.
+//! - Tables are joined in the order written, so a plan never depends on statistics. Start from the
+//!   few rows that the question names, and reach history only through an index.
+
+use handfast_rules::{DeploymentKind, Name, Timestamp};
+use sqlx::postgres::PgArguments;
+use sqlx::sqlite::SqliteArguments;
+use sqlx::{Arguments, AssertSqlSafe};
+
+use crate::{Error, Result};
+
+/// A statement and its arguments. The text is a format string, for splicing in other SQL only.
+macro_rules! sql {
+    ($text:literal $(, $arg:expr)* $(,)?) => {
+        $crate::db::Sql::new(format!($text), vec![$($crate::db::ToArg::to_arg(&$arg)),*])
+    };
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Sql {
+    text: String,
+    args: Vec<Arg>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Arg {
+    Bool(bool),
+    Int(Option<i64>),
+    Text(Option<String>),
+    Ints(Vec<i64>),
+    Texts(Vec<String>),
+}
+
+impl Sql {
+    pub(crate) fn new(text: String, args: Vec<Arg>) -> Self {
+        Self { text, args }
+    }
+
+    pub(crate) fn push(&mut self, text: &str) -> &mut Self {
+        self.text.push(' ');
+        self.text.push_str(text);
+        self
+    }
+
+    /// Appends text in which `?` stands for the argument.
+    pub(crate) fn bind(&mut self, text: &str, arg: impl ToArg) -> &mut Self {
+        self.args.push(arg.to_arg());
+        self.push(&text.replace('?', &format!("${}", self.args.len())))
+    }
+
+    /// Appends as [`Self::bind`] does, if there is an argument.
+    pub(crate) fn bind_some(&mut self, text: &str, arg: Option<impl ToArg>) -> &mut Self {
+        match arg {
+            Some(arg) => self.bind(text, arg),
+            None => self,
+        }
+    }
+
+    /// Makes this a subquery, which stands in `outer` at `{}`.
+    pub(crate) fn within(&self, outer: &str) -> Self {
+        Self::new(outer.replace("{}", &self.text), self.args.clone())
+    }
+
+    pub(super) fn for_sqlite(self) -> Result<(AssertSqlSafe<String>, SqliteArguments)> {
+        // SQLite's planner never reorders a CROSS JOIN.
+        let text = (self.text.replace(" JOIN ", " CROSS JOIN ")).replace("LEFT CROSS ", "LEFT ");
+        let text = expand(&text, " IN $", " IN (SELECT value FROM json_each($?))");
+        let text = expand(
+            &text,
+            "PAIRS($",
+            "(SELECT value ->> 0 AS a, value ->> 1 AS b FROM json_each($?)",
+        );
+        let mut args = SqliteArguments::default();
+        for arg in checked(self.args)? {
+            match arg {
+                Arg::Bool(value) => args.add(value),
+                Arg::Int(value) => args.add(value),
+                Arg::Text(value) => args.add(value),
+                Arg::Ints(list) => args.add(serde_json::Value::from(list).to_string()),
+                Arg::Texts(list) => args.add(serde_json::Value::from(list).to_string()),
+            }
+            .map_err(sqlx::Error::Encode)?;
+        }
+        Ok((AssertSqlSafe(text), args))
+    }
+
+    pub(super) fn for_postgres(self) -> Result<(AssertSqlSafe<String>, PgArguments)> {
+        let text = expand(&self.text, " IN $", " = ANY($?)");
+        let text = expand(
+            &text,
+            "PAIRS($",
+            "(SELECT (e ->> 0)::bigint AS a, (e ->> 1)::bigint AS b \
+             FROM json_array_elements($?::json) e",
+        );
+        let mut args = PgArguments::default();
+        for arg in checked(self.args)? {
+            match arg {
+                Arg::Bool(value) => args.add(value),
+                Arg::Int(value) => args.add(value),
+                Arg::Text(value) => args.add(value),
+                Arg::Ints(list) => args.add(list),
+                Arg::Texts(list) => args.add(list),
+            }
+            .map_err(sqlx::Error::Encode)?;
+        }
+        Ok((AssertSqlSafe(text), args))
+    }
+}
+
+/// Replaces each `marker` and the number after it by `template`, with that number at its `?`.
+fn expand(text: &str, marker: &str, template: &str) -> String {
+    let mut parts = text.split(marker);
+    let mut expanded = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let digits = part.bytes().take_while(u8::is_ascii_digit).count();
+        let (number, rest) = part.split_at(digits);
+        expanded.push_str(&template.replace('?', number));
+        expanded.push_str(rest);
+    }
+    expanded
+}
+
+fn checked(args: Vec<Arg>) -> Result<Vec<Arg>> {
+    let has_nul = args.iter().any(|arg| match arg {
+        Arg::Text(Some(text)) => text.contains('\0'),
+        Arg::Texts(texts) => texts.iter().any(|text| text.contains('\0')),
+        _ => false,
+    });
+    if has_nul {
+        Err(Error::NulInText)
+    } else {
+        Ok(args)
+    }
+}
+
+pub(crate) trait ToArg {
+    fn to_arg(&self) -> Arg;
+}
+
+impl<T: ToArg + ?Sized> ToArg for &T {
+    fn to_arg(&self) -> Arg {
+        (**self).to_arg()
+    }
+}
+
+impl<T> ToArg for Vec<T>
+where
+    [T]: ToArg,
+{
+    fn to_arg(&self) -> Arg {
+        self.as_slice().to_arg()
+    }
+}
+
+impl ToArg for bool {
+    fn to_arg(&self) -> Arg {
+        Arg::Bool(*self)
+    }
+}
+
+impl ToArg for str {
+    fn to_arg(&self) -> Arg {
+        Arg::Text(Some(self.to_owned()))
+    }
+}
+
+impl ToArg for DeploymentKind {
+    fn to_arg(&self) -> Arg {
+        self.as_str().to_arg()
+    }
+}
+
+impl ToArg for [(handfast_rules::ContentId, handfast_rules::VersionId)] {
+    fn to_arg(&self) -> Arg {
+        let pairs = self.iter().map(|(a, b)| [a.0, b.0]);
+        Arg::Text(Some(serde_json::Value::from_iter(pairs).to_string()))
+    }
+}
+
+/// Lets a type be an argument by itself, as an option and as a list.
+macro_rules! arguments {
+    ($one:ident, $many:ident, |$value:ident| $convert:expr, $($type:ty),*) => {$(
+        impl ToArg for $type {
+            fn to_arg(&self) -> Arg {
+                let $value = self;
+                Arg::$one(Some($convert))
+            }
+        }
+
+        impl ToArg for Option<$type> {
+            fn to_arg(&self) -> Arg {
+                Arg::$one(self.as_ref().map(|$value| $convert))
+            }
+        }
+
+        impl ToArg for [$type] {
+            fn to_arg(&self) -> Arg {
+                Arg::$many(self.iter().map(|$value| $convert).collect())
+            }
+        }
+    )*};
+}
+
+arguments!(Text, Texts, |text| text.to_string(), String, Name);
+arguments!(Int, Ints, |number| *number, i64);
+arguments!(Int, Ints, |n| i64::try_from(*n).unwrap_or(i64::MAX), usize);
+arguments!(
+    Int,
+    Ints,
+    |newtype| newtype.0,
+    Timestamp,
+    handfast_rules::ContentId,
+    handfast_rules::EnvironmentId,
+    handfast_rules::IntegrationId,
+    handfast_rules::PacticipantId,
+    handfast_rules::PublicationId,
+    handfast_rules::VerificationId,
+    handfast_rules::VersionId
+);

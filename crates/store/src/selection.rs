@@ -1,0 +1,161 @@
+//! Loads the facts that decide which pacts a provider should verify.
+
+use handfast_rules::selection::{
+    Evidence, Hit, Hits, Line, Lineage, Offer, PassScope, Request, Shortlist, Source,
+};
+use handfast_rules::{ContentId, PacticipantId};
+
+use crate::db::{Sql, Tx};
+use crate::pacts::COLUMNS;
+use crate::{Error, Result, Store};
+
+record!(Hit {
+    consumer,
+    via,
+    pact
+});
+
+impl Store {
+    pub async fn pacts_for_verification(
+        &self,
+        provider: &str,
+        request: &Request,
+    ) -> Result<Vec<Offer>> {
+        let mut tx = self.read().await?;
+        let provider = tx.party(provider).await?.id;
+        let sources = request.sources();
+        tx.check_environments(&sources).await?;
+
+        let mut hits = Hits::new();
+        for source in sources {
+            let found = tx.all(select_hits(provider, &source)).await?;
+            hits.insert(source, found);
+        }
+        let shortlist = Shortlist::new(request, &hits);
+
+        let lineage = &request.lineage;
+        let pending_scope = request.wants_pending.then(|| lineage.pending_scope());
+        let pending = tx
+            .passes(provider, lineage, pending_scope, &shortlist.chosen())
+            .await?;
+        let wip = tx
+            .passes(
+                provider,
+                lineage,
+                lineage.wip_scope(),
+                &shortlist.candidates(),
+            )
+            .await?;
+        Ok(shortlist.decide(request, &pending, &wip))
+    }
+}
+
+impl Tx {
+    async fn check_environments(&mut self, sources: &[Source]) -> Result<()> {
+        let named = sources.iter().filter_map(|source| match source {
+            Source::Live { environment, .. } => environment.clone(),
+            _ => None,
+        });
+        let environments = self.unknown_environments(named.collect()).await?;
+        if environments.is_empty() {
+            return Ok(());
+        }
+        let pacticipants = Vec::new();
+        Err(Error::UnknownNames {
+            pacticipants,
+            environments,
+        })
+    }
+
+    async fn passes(
+        &mut self,
+        provider: PacticipantId,
+        lineage: &Lineage,
+        scope: Option<PassScope>,
+        contents: &[ContentId],
+    ) -> Result<Evidence> {
+        let Some(scope) = scope.filter(|_| !contents.is_empty()) else {
+            return Ok(Evidence::default());
+        };
+        let names = match lineage {
+            Lineage::Branch(name) => std::slice::from_ref(name),
+            Lineage::Tags(names) => names,
+            Lineage::Unknown => &[],
+        };
+        let starts = match scope {
+            PassScope::Any | PassScope::Branch => {
+                "SELECT name, created_at FROM branches WHERE pacticipant_id = $1 AND name IN $2"
+            }
+            // For work in progress, a branch dates from the creation of its first version.
+            PassScope::ChosenOnBranch => {
+                "SELECT b.name, v.created_at FROM branches b JOIN versions v ON v.id =
+                     (SELECT version_id FROM branch_versions WHERE branch_id = b.id
+                      ORDER BY created_at, version_id LIMIT 1)
+                 WHERE b.pacticipant_id = $1 AND b.name IN $2"
+            }
+            PassScope::Tag | PassScope::ChosenWithTag => {
+                "SELECT h.name,
+                     (SELECT MIN(created_at) FROM tags WHERE pacticipant_id = $1 AND name = h.name)
+                 FROM tag_heads h WHERE h.pacticipant_id = $1 AND h.name IN $2"
+            }
+        };
+        let starts: Vec<(String, _)> = self.all(sql!("{starts}", provider, names)).await?;
+        let lines = names.iter().map(|name| Line {
+            name: name.clone(),
+            started_at: starts
+                .iter()
+                .find(|(known, _)| known == name)
+                .map(|start| start.1),
+        });
+        self.evidence(scope, lines.collect(), contents).await
+    }
+}
+
+/// Selects what a source picks from each of the provider's consumers.
+fn select_hits(provider: PacticipantId, source: &Source) -> Sql {
+    const BRANCHES: &str = "JOIN branches x ON x.pacticipant_id = ca.id AND x.head_id IS NOT NULL";
+    const TAG_HEADS: &str = "JOIN tag_heads x ON x.pacticipant_id = ca.id";
+    const IS_MAIN: &str = "AND x.name = ca.main_branch";
+
+    let (via, version) = match source {
+        Source::Head(_) | Source::MainHead | Source::EveryHead => ("x.name", "x.head_id"),
+        Source::LatestPact => (
+            "CAST(NULL AS TEXT)",
+            "(SELECT MAX(version_id) FROM publications WHERE integration_id = i.id AND is_current = TRUE)",
+        ),
+        Source::Live { .. } => ("e.name", "x.version_id"),
+        _ => ("x.name", "x.version_id"),
+    };
+    let mut sql = sql!(
+        "SELECT ca.id, {via}, {COLUMNS} FROM integrations i
+         JOIN pacticipants ca ON ca.id = i.consumer_id
+         JOIN pacticipants pa ON pa.id = i.provider_id",
+        provider,
+    );
+    match source {
+        Source::Head(name) => sql.push(BRANCHES).bind("AND x.name = ?", name),
+        Source::MainHead => sql.push(BRANCHES).push(IS_MAIN),
+        Source::EveryHead => sql.push(BRANCHES),
+        Source::LatestTagged(name) => sql.push(TAG_HEADS).bind("AND x.name = ?", name),
+        Source::LatestTaggedMain => sql.push(TAG_HEADS).push(IS_MAIN),
+        Source::LatestOfEveryTag => sql.push(TAG_HEADS),
+        Source::AllTagged(name) => sql.bind(
+            "JOIN tags x ON x.pacticipant_id = ca.id AND x.name = ?",
+            name,
+        ),
+        Source::LatestPact => &mut sql,
+        Source::Live { kind, environment } => sql
+            .push("JOIN deployments x ON x.pacticipant_id = ca.id AND x.ended_at IS NULL")
+            .bind_some("AND x.kind = ?", *kind)
+            .push("JOIN environments e ON e.id = x.environment_id")
+            .bind_some("AND e.name = ?", environment.as_ref()),
+    };
+    sql.push(&format!(
+        "LEFT JOIN publications p
+             ON p.integration_id = i.id AND p.is_current = TRUE AND p.version_id = {version}
+         LEFT JOIN versions pv ON pv.id = p.version_id
+         LEFT JOIN contents pc ON pc.id = p.content_id
+         WHERE i.provider_id = $1"
+    ));
+    sql
+}

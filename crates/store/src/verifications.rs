@@ -1,0 +1,207 @@
+//! Verification results.
+
+use handfast_rules::{
+    ContentId, Name, Publication, Timestamp, Verification, VerificationId, VersionId,
+};
+
+use crate::db::{Tx, Write};
+use crate::error::OrMissing;
+use crate::{Integration, PactAddress, Result, Store};
+
+/// What a verifier sends beside its verdict.
+#[derive(Debug, Clone, Default)]
+pub struct Report {
+    pub build_url: Option<String>,
+    /// A JSON object.
+    pub verified_by: Option<String>,
+    /// Any JSON.
+    pub test_results: Option<String>,
+}
+
+#[derive(Debug, Clone)]
+pub struct NewResult {
+    pub provider_version: Name,
+    pub success: bool,
+    /// Whether the pact was verified as work in progress.
+    pub is_wip: bool,
+    pub verified_at: Option<Timestamp>,
+    pub report: Report,
+}
+
+#[derive(Debug, Clone)]
+pub struct VerificationResult {
+    /// The publication through which the result was reached.
+    pub pact: Publication,
+    pub verification: Verification,
+    pub report: Report,
+}
+
+record!(Report {
+    build_url,
+    verified_by,
+    test_results
+});
+
+/// The columns of a [`Verification`], from `r` and [`JOINS`].
+pub(crate) const COLUMNS: &str =
+    "r.id, r.content_id, rv.id, rv.number, r.success, r.created_at, r.verified_at";
+pub(crate) const JOINS: &str = " JOIN versions rv ON rv.id = r.version_id";
+
+impl Store {
+    /// The result with this number, or the latest, for the content of a pact.
+    pub async fn verification(
+        &self,
+        pair: Integration<'_>,
+        address: PactAddress<'_>,
+        number: Option<VerificationId>,
+    ) -> Result<VerificationResult> {
+        let mut tx = self.read().await?;
+        let pact = tx.publication(pair, address).await?;
+        tx.verification(pact, number).await
+    }
+
+    /// Records a result, which becomes current for its content and provider version.
+    pub async fn record_verification(
+        &self,
+        pair: Integration<'_>,
+        address: PactAddress<'_>,
+        result: NewResult,
+    ) -> Result<VerificationResult> {
+        let mut tx = self.write().await?;
+        let pact = tx.publication(pair, address).await?;
+        let provider_version = tx
+            .ensure_version(&pact.provider, &result.provider_version)
+            .await?
+            .value;
+        let id = tx
+            .insert_verification(&pact, provider_version.id, &result)
+            .await?;
+        if result.success {
+            tx.count_pass(id).await?;
+        }
+        let touch = "UPDATE integrations SET active_at = $2 WHERE id = $1";
+        tx.run(sql!("{touch}", pact.integration, tx.now)).await?;
+
+        let verification = Verification {
+            id,
+            content: pact.content,
+            provider_version,
+            success: result.success,
+            created_at: tx.now,
+            verified_at: result.verified_at.unwrap_or(tx.now),
+        };
+        let report = result.report;
+        tx.commit(VerificationResult {
+            pact,
+            verification,
+            report,
+        })
+        .await
+    }
+
+    /// Deletes a result. If it was current, the one before it becomes current.
+    pub async fn delete_verification(
+        &self,
+        pair: Integration<'_>,
+        address: PactAddress<'_>,
+        number: VerificationId,
+    ) -> Result<()> {
+        let mut tx = self.write().await?;
+        let pact = tx.publication(pair, address).await?;
+        let deleted = tx.verification(pact, Some(number)).await?.verification;
+        tx.run(sql!("DELETE FROM verifications WHERE id = $1", number))
+            .await?;
+        let promote = sql!(
+            "UPDATE verifications SET is_current = TRUE WHERE id =
+                 (SELECT MAX(id) FROM verifications WHERE version_id = $1 AND content_id = $2)",
+            deleted.provider_version.id,
+            deleted.content,
+        );
+        tx.run(promote).await?;
+        if deleted.success {
+            tx.recount_passes(&[deleted.content]).await?;
+        }
+        tx.commit(()).await
+    }
+}
+
+impl Tx {
+    pub(crate) async fn verification(
+        &mut self,
+        pact: Publication,
+        number: Option<VerificationId>,
+    ) -> Result<VerificationResult> {
+        let select = sql!(
+            "SELECT {COLUMNS}, x.build_url, x.verified_by, x.test_results
+             FROM verifications r {JOINS}
+             LEFT JOIN verification_reports x ON x.verification_id = r.id
+             WHERE r.content_id = $1 AND r.id = COALESCE($2,
+                 (SELECT MAX(id) FROM verifications WHERE content_id = $1 AND is_current = TRUE))",
+            pact.content,
+            number,
+        );
+        let (verification, report) = self.optional(select).await?.or_missing(|| {
+            let number = number.map(|number| format!(" {}", number.0));
+            format!(
+                "verification result{} for this pact",
+                number.unwrap_or_default()
+            )
+        })?;
+        Ok(VerificationResult {
+            pact,
+            verification,
+            report,
+        })
+    }
+}
+
+impl Write {
+    async fn insert_verification(
+        &mut self,
+        pact: &Publication,
+        version: VersionId,
+        result: &NewResult,
+    ) -> Result<VerificationId> {
+        self.supersede(pact.content, version).await?;
+        let insert = sql!(
+            "INSERT INTO verifications (integration_id, content_id, version_id, success, is_wip,
+                 is_current, created_at, verified_at)
+             VALUES ($1, $2, $3, $4, $5, TRUE, $6, $7) RETURNING id",
+            pact.integration,
+            pact.content,
+            version,
+            result.success,
+            result.is_wip,
+            self.now,
+            result.verified_at.unwrap_or(self.now),
+        );
+        let id = self.one(insert).await?;
+        let report = sql!(
+            "INSERT INTO verification_reports (verification_id, build_url, verified_by, test_results)
+             VALUES ($1, $2, $3, $4)",
+            id,
+            result.report.build_url,
+            result.report.verified_by,
+            result.report.test_results,
+        );
+        self.run(report).await?;
+        let tags = sql!(
+            "INSERT INTO verification_tags (verification_id, name)
+             SELECT $1, name FROM tags WHERE version_id = $2",
+            id,
+            version,
+        );
+        self.run(tags).await?;
+        Ok(id)
+    }
+
+    async fn supersede(&mut self, content: ContentId, version: VersionId) -> Result<()> {
+        let update = sql!(
+            "UPDATE verifications SET is_current = FALSE
+             WHERE version_id = $1 AND content_id = $2 AND is_current = TRUE",
+            version,
+            content,
+        );
+        self.run(update).await.map(drop)
+    }
+}
