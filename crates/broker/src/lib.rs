@@ -1,1 +1,17 @@
-//! The broker's HTTP server (internal to Handfast).
+//! The broker's HTTP server, which speaks the Pact Broker's API.
+//!
+//! A handler in `api` parses its request, makes one call to the store, and renders the answer.
+//! What all handlers share, from negotiation to errors, is in `http`.
+//!
+//! This crate is internal to Handfast, and its API may change in any release.
+
+mod api;
+mod diff;
+mod http;
+mod links;
+mod metadata;
+mod server;
+mod settings;
+
+pub use server::{Broker, StartError};
+pub use settings::{InvalidSetting, Settings};

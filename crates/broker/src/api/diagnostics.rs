@@ -1,0 +1,24 @@
+//! Whether the broker, and its database, are up.
+
+use axum::http::StatusCode;
+use serde_json::json;
+
+use crate::http::{Answer, Call, Reply, Routes};
+
+pub(super) fn routes(routes: &mut Routes) {
+    routes.get("/diagnostic/status/heartbeat", heartbeat);
+    routes.get("/diagnostic/status/dependencies", dependencies);
+}
+
+async fn heartbeat(call: Call) -> Answer {
+    Reply::json(json!({"ok": true, "_links": {"self": call.resource().link()}}))
+}
+
+async fn dependencies(call: Call) -> Answer {
+    let ping = call.store.ping().await;
+    let ping = ping.inspect_err(|error| tracing::error!("the database does not answer: {error}"));
+    let body =
+        json!({"database": {"ok": ping.is_ok()}, "_links": {"self": call.resource().link()}});
+    let status = ping.map_or(StatusCode::INTERNAL_SERVER_ERROR, |()| StatusCode::OK);
+    Ok(Reply::json(body)?.status(status))
+}

@@ -1,0 +1,174 @@
+//! Renders the matrix, as JSON and as text.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use handfast_rules::matrix::{Answer, ListedRow, Verdict};
+use handfast_rules::{Notice, Party, VersionId, VersionRef};
+use handfast_store::{Matrix, Places};
+use serde::Serialize;
+use serde_json::value::{RawValue, to_raw_value};
+use serde_json::{Value, json};
+
+use crate::api::{environments, pacticipants, versions};
+use crate::links::Links;
+use crate::metadata::Metadata;
+
+#[derive(Serialize)]
+struct Body<'a> {
+    summary: Value,
+    notices: &'a [Notice],
+    matrix: Vec<Row<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Row<'a> {
+    consumer: &'a RawValue,
+    provider: &'a RawValue,
+    pact: Value,
+    verification_result: Option<Value>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    ignored: bool,
+}
+
+type Side<'a> = (&'a Party, Option<&'a VersionRef>);
+
+pub(super) fn json(links: &Links, matrix: &Matrix) -> serde_json::Result<String> {
+    let answer = &matrix.answer;
+    // A version is the bulk of a row, and appears in many, so each is rendered once.
+    let key = |(party, version): Side<'_>| (party.id, version.map(|version| version.id));
+    let mut rendered = HashMap::new();
+    for one in answer.rows.iter().flat_map(sides) {
+        if let Entry::Vacant(entry) = rendered.entry(key(one)) {
+            entry.insert(to_raw_value(&side(links, one, &matrix.places))?);
+        }
+    }
+
+    let rows = answer.rows.iter().map(|row| {
+        let [consumer, provider] = sides(row).map(|one| &*rendered[&key(one)]);
+        let result = row.result.as_ref().map(|result| {
+            let metadata = Metadata::numbered(&row.pact.version.number);
+            json!({
+                "success": result.success,
+                "verifiedAt": result.verified_at,
+                "_links": {"self": links.result(&row.pact, Some(&metadata), result.id).link()},
+            })
+        });
+        Row {
+            consumer,
+            provider,
+            pact: json!({
+                "createdAt": row.pact.created_at,
+                "_links": {"self": links.pact(&row.pact).link()},
+            }),
+            verification_result: result,
+            ignored: row.is_ignored,
+        }
+    });
+    serde_json::to_string(&Body {
+        summary: summary(answer),
+        notices: &answer.notices,
+        matrix: rows.collect(),
+    })
+}
+
+pub(super) fn text(answer: &Answer) -> String {
+    let heading = ["CONSUMER", "C.VERSION", "PROVIDER", "P.VERSION", "SUCCESS?"];
+    let rows = answer.rows.iter().map(|row| {
+        let outcome = match (
+            row.result.as_ref().map(|result| result.success),
+            row.is_ignored,
+        ) {
+            (_, true) => "ignored",
+            (Some(true), _) => "true",
+            (Some(false), _) => "false",
+            (None, _) => "unverified",
+        };
+        let provider_version = row.provider_version.as_ref().map_or("", |v| &v.number);
+        let pact = &row.pact;
+        [
+            &*pact.consumer.name,
+            &pact.version.number,
+            &pact.provider.name,
+            provider_version,
+            outcome,
+        ]
+    });
+    let lines: Vec<[&str; 5]> = [heading].into_iter().chain(rows).collect();
+    let widths: [usize; 5] = std::array::from_fn(|column| {
+        lines
+            .iter()
+            .map(|line| line[column].chars().count())
+            .max()
+            .unwrap_or(0)
+    });
+
+    let mut text = String::new();
+    for line in &lines {
+        let cells = line
+            .iter()
+            .zip(widths)
+            .map(|(cell, width)| format!("{cell:width$}"));
+        text.push_str(cells.collect::<Vec<_>>().join(" | ").trim_end());
+        text.push('\n');
+    }
+    let deployable = match answer.verdict {
+        Verdict::Yes => "true",
+        Verdict::No => "false",
+        Verdict::Unknown => "unknown",
+    };
+    text + &format!("\nDeployable: {deployable}\nReason: {}\n", reason(answer))
+}
+
+fn sides(row: &ListedRow) -> [Side<'_>; 2] {
+    [
+        (&row.pact.consumer, Some(&row.pact.version)),
+        (&row.pact.provider, row.provider_version.as_ref()),
+    ]
+}
+
+fn reason(answer: &Answer) -> String {
+    let texts: Vec<&str> = answer
+        .notices
+        .iter()
+        .map(|notice| notice.text.as_str())
+        .collect();
+    texts.join("\n")
+}
+
+fn summary(answer: &Answer) -> Value {
+    let mut summary = json!({
+        "deployable": answer.verdict.deployable(),
+        "reason": reason(answer),
+        "success": answer.counts.passed,
+        "failed": answer.counts.failed,
+        "unknown": answer.counts.unknown,
+    });
+    if let Some(ignored) = answer.counts.ignored {
+        summary["ignored"] = json!(ignored);
+    }
+    summary
+}
+
+fn side(links: &Links, (party, version): Side<'_>, places: &HashMap<VersionId, Places>) -> Value {
+    let (name, nowhere) = (&party.name, Places::default());
+    let mut side = pacticipants::embedded(links, name);
+    side["version"] = version.map_or(Value::Null, |VersionRef { id, number }| {
+        let places = places.get(id).unwrap_or(&nowhere);
+        let branches = versions::branches(links, name, number, &places.branches);
+        let mut live: Vec<_> = places.deployments.iter().map(|d| &d.environment).collect();
+        live.sort_by_key(|environment| environment.id);
+        live.dedup_by_key(|environment| environment.id);
+        json!({
+            "number": number,
+            "branch": places.branches.last().map(|(branch, _)| branch),
+            "branches": branches,
+            "branchVersions": branches,
+            "environments": Value::from_iter(live.iter().map(|e| environments::embedded(links, e))),
+            "tags": versions::tags(links, name, number, &places.tags),
+            "_links": {"self": links.version(name, number).link()},
+        })
+    });
+    side
+}

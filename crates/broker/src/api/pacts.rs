@@ -1,0 +1,161 @@
+//! Fetching and deleting single pacts.
+
+use axum::http::HeaderName;
+use handfast_store::{Pact, PactAddress, VersionHint};
+use serde_json::{Value, json};
+
+use super::INTEGRATION;
+use crate::http::{Answer, Call, Reply, Routes, without_nulls};
+use crate::links::{Links, pact_name};
+use crate::metadata::Metadata;
+
+/// The paths of a version's pact. Old clients use the last two.
+pub(super) const BY_VERSION: [&str; 3] = [
+    "/pacts/provider/{provider}/consumer/{consumer}/version/{version}",
+    "/pacts/provider/{provider}/consumer/{consumer}/versions/{version}",
+    "/pact/provider/{provider}/consumer/{consumer}/version/{version}",
+];
+
+/// The paths of a pact by its content.
+pub(super) const BY_CONTENT: [&str; 2] = [
+    "/pacts/provider/{provider}/consumer/{consumer}/pact-version/{sha}",
+    "/pacts/provider/{provider}/consumer/{consumer}/pact-version/{sha}/metadata/{metadata}",
+];
+
+pub(super) fn routes(routes: &mut Routes) {
+    for path in BY_VERSION {
+        routes.get(path, show);
+        routes.delete(path, delete);
+    }
+    for path in BY_CONTENT {
+        routes.get(path, show);
+    }
+    for latest in [
+        "/latest",
+        "/latest/{tag}",
+        "/latest-untagged",
+        "/branch/{branch}/latest",
+    ] {
+        routes.get(&format!("{INTEGRATION}{latest}"), show);
+    }
+    routes.get("/pact/provider/{provider}/consumer/{consumer}/latest", show);
+}
+
+/// Which pact a request's path means, for any route under a pact's own.
+pub(super) struct Addressed<'a> {
+    call: &'a Call,
+    pub(super) metadata: Metadata,
+    hint: VersionHint,
+}
+
+impl<'a> Addressed<'a> {
+    pub(super) fn by(call: &'a Call) -> Self {
+        let metadata = Metadata::decode(call.optional("metadata").unwrap_or_default());
+        Self {
+            call,
+            hint: metadata.hint(),
+            metadata,
+        }
+    }
+
+    pub(super) fn address(&self) -> PactAddress<'_> {
+        let call = self.call;
+        (call
+            .optional("sha")
+            .map(|sha| PactAddress::Content(sha, &self.hint)))
+        .or(call.optional("version").map(PactAddress::Version))
+        .or(call.optional("tag").map(PactAddress::LatestTagged))
+        .or(call.optional("branch").map(PactAddress::LatestOnBranch))
+        .unwrap_or(match call.route.contains("/latest-untagged") {
+            true => PactAddress::LatestUntagged,
+            false => PactAddress::Latest,
+        })
+    }
+}
+
+async fn show(call: Call) -> Answer {
+    let addressed = Addressed::by(&call);
+    let pact = call
+        .store
+        .pact(call.integration(), addressed.address())
+        .await?;
+    let version = pact.publication.version.clone();
+    let metadata = match addressed.address() {
+        PactAddress::Version(_) | PactAddress::Content(..) => addressed.metadata,
+        // "Latest" moves, so the result must say which version it was.
+        _ => Metadata {
+            version: Some(version.id),
+            tags: Vec::from_iter(call.optional("tag").map(str::to_owned)),
+            ..Metadata::default()
+        },
+    };
+    let reply = Reply::rendered(render(&call.links, pact, &metadata));
+    Ok(reply.header(
+        HeaderName::from_static("x-pact-consumer-version"),
+        &version.number,
+    ))
+}
+
+async fn delete(call: Call) -> Answer {
+    let pair = call.integration();
+    let any_left = call.store.delete_pact(pair, call.param("version")).await?;
+    let latest = call
+        .links
+        .integration(pair.consumer, pair.provider)
+        .join("/latest");
+    Reply::json(json!({"_links": without_nulls(json!({
+        "index": call.links.root.clone().link(),
+        "pb:latest-pact-version": any_left.then(|| latest.titled("The latest pact")),
+    }))}))
+}
+
+/// The stored document with two more fields. It is spliced as text, so that it goes out as it came.
+pub(super) fn render(links: &Links, pact: Pact, metadata: &Metadata) -> String {
+    let relations = relations(links, &pact, metadata);
+    let mut text = pact.body;
+    text.pop();
+    let comma = if text.ends_with('{') { "" } else { "," };
+    let created_at = pact.publication.created_at;
+    text + &format!(r#"{comma}"createdAt":"{created_at}","_links":{relations}}}"#)
+}
+
+fn relations(links: &Links, pact: &Pact, metadata: &Metadata) -> Value {
+    let publication = &pact.publication;
+    let (consumer, provider) = (&publication.consumer.name, &publication.provider.name);
+    let number = &publication.version.number;
+    let pair = links.integration(consumer, provider);
+    let (content, version) = (
+        links.content(publication, None),
+        links.version(consumer, number),
+    );
+    let results = links
+        .content(publication, Some(metadata))
+        .join("/verification-results");
+    let selected =
+        (pact.hinted_versions.iter()).map(|version| links.version_link(consumer, &version.number));
+    let matrix = [
+        ("q[][pacticipant]", &**consumer),
+        ("q[][version]", number),
+        ("latestby", "cvpv"),
+    ];
+
+    // The Ruby client takes the first relation that says "latest", "pact" and "version". In
+    // alphabetical order, as written here, that is the one it means.
+    without_nulls(json!({
+        "pb:consumer": links.pacticipant(consumer).titled("Consumer").named(consumer),
+        "pb:consumer-version": links.version_link(consumer, number),
+        "pb:consumer-versions": (!metadata.selected.is_empty()).then(|| Vec::from_iter(selected)),
+        "pb:latest-pact-version": pair.join("/latest").titled("The latest pact"),
+        "pb:latest-tagged-pact-version": pair.join("/latest/{tag}").titled("The latest pact with a tag"),
+        "pb:latest-untagged-pact-version":
+            pair.join("/latest-untagged").titled("The latest pact without a tag"),
+        "pb:latest-verification-results": content.join("/verification-results/latest").link(),
+        "pb:matrix-for-consumer-version": links.root.join("/matrix").query(matrix).titled("The matrix"),
+        "pb:pact-version": content.titled("This pact, by its content").named(pact_name(publication)),
+        "pb:provider": links.pacticipant(provider).titled("Provider").named(provider),
+        "pb:publish-verification-results": results.titled("Publish a verification result"),
+        "pb:tag-prod-version": version.join("/tags/prod").titled("Tag the consumer version prod"),
+        "pb:tag-version": version.join("/tags/{tag}").titled("Tag the consumer version"),
+        "self": links.pact_link(publication),
+    }))
+}

@@ -1,0 +1,99 @@
+//! Publishing pacts: several at once with their version's branch and tags, or one by its URL.
+
+mod notices;
+mod submission;
+
+use axum::http::StatusCode;
+use handfast_rules::Severity;
+use handfast_store::{Change, Conflict, Error, OnConflict, Pact, PactAddress};
+use serde_json::{Value, json};
+
+use super::{pacticipants, pacts, versions};
+use crate::http::{Answer, ApiError, Call, Media, Reply, Routes};
+use crate::metadata::Metadata;
+
+pub(super) fn routes(routes: &mut Routes) {
+    routes.post("/contracts/publish", publish_contracts);
+    for path in pacts::BY_VERSION {
+        routes.put(path, |call| publish_pact(call, OnConflict::Overwrite));
+        let merge = routes.patch(path, |call| publish_pact(call, OnConflict::Merge));
+        merge.consumes(&[Media::Json]);
+    }
+}
+
+async fn publish_contracts(call: Call) -> Answer {
+    let submission = submission::of_contracts(&call.json()?)?;
+    let (branch, tags) = (submission.branch.clone(), submission.tags.clone());
+    let published = match call.store.publish(submission).await {
+        Err(Error::Conflicts(conflicts)) => return refuse(&conflicts),
+        other => other?,
+    };
+
+    let links = &call.links;
+    let (name, number) = (&published.consumer.name, &published.version.value.number);
+    let notices = notices::published(links, &published, branch.as_ref(), &tags);
+    let logs = notices.iter().map(|notice| {
+        json!({
+            "level": if notice.severity == Severity::Debug { "debug" } else { "info" },
+            "message": notice.text,
+            "deprecationWarning": "Read notices instead of logs.",
+        })
+    });
+    let tags = tags.iter().map(|tag| links.tag_link(name, number, tag));
+    let contracts = published
+        .pacts
+        .iter()
+        .map(|pact| links.pact_link(&pact.publication));
+    Reply::json(json!({
+        "notices": notices,
+        "logs": Value::from_iter(logs),
+        "_embedded": {
+            "pacticipant": pacticipants::embedded(links, name),
+            "version": versions::embedded(links, name, number),
+        },
+        "_links": {
+            "pb:pacticipant": links.pacticipant_link(name),
+            "pb:pacticipant-version": links.version_link(name, number),
+            "pb:pacticipant-version-tags": Vec::from_iter(tags),
+            "pb:contracts": Vec::from_iter(contracts),
+        },
+    }))
+}
+
+fn refuse(conflicts: &[Conflict]) -> Answer {
+    let notices: Vec<_> = conflicts.iter().flat_map(notices::refused).collect();
+    let errors: Vec<_> = conflicts.iter().map(notices::explain).collect();
+    let body = json!({"notices": notices, "errors": {"contracts": errors}});
+    Ok(Reply::json(body)?.status(StatusCode::CONFLICT))
+}
+
+async fn publish_pact(call: Call, on_conflict: OnConflict) -> Answer {
+    let submission = submission::of_pact(&call, on_conflict)?;
+    let published = match call.store.publish(submission).await {
+        Err(Error::Conflicts(conflicts)) => {
+            let text = conflicts
+                .iter()
+                .map(notices::explain)
+                .collect::<Vec<_>>()
+                .join("\n");
+            // Old clients print this one refusal as it comes, so it is plain text.
+            if let [Conflict::SimilarName { .. }, ..] = conflicts[..] {
+                return Ok(Reply::rendered(text)
+                    .labelled(Media::Text)
+                    .status(StatusCode::CONFLICT));
+            }
+            return Err(ApiError::new(StatusCode::CONFLICT, text));
+        }
+        other => other?,
+    };
+
+    let is_new = published
+        .pacts
+        .iter()
+        .any(|pact| pact.change == Change::Created);
+    let address = PactAddress::Version(call.param("version"));
+    let pact: Pact = call.store.pact(call.integration(), address).await?;
+    let location = call.links.pact(&pact.publication);
+    let body = pacts::render(&call.links, pact, &Metadata::default());
+    Ok(Reply::rendered(body).saved(is_new, &location))
+}

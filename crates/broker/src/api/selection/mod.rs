@@ -1,0 +1,99 @@
+//! The pacts that a provider should verify.
+
+mod request;
+
+use handfast_rules::selection::{Lineage, Offer, Reason, Request, Source, TimedNotice};
+use handfast_store::Error;
+use serde_json::{Value, json};
+
+use super::PROVIDER;
+use crate::http::{Answer, ApiError, Call, Problem, Reply, Routes, without_nulls};
+use crate::links::{Links, pact_name};
+use crate::metadata::Metadata;
+
+pub(super) fn routes(routes: &mut Routes) {
+    let path = format!("{PROVIDER}/for-verification");
+    routes.post(&path, select);
+    // Deprecated, but the official verifiers fetch it to learn where to POST.
+    routes.get(&path, select_by_query);
+}
+
+async fn select(call: Call) -> Answer {
+    let request = request::from_body(&call.json()?)?;
+    answer(&call, &request, None).await
+}
+
+async fn select_by_query(call: Call) -> Answer {
+    let request = request::from_query(&call.query)?;
+    let notice = TimedNotice::before(
+        "WARNING: GET is deprecated here. Upgrade to a verifier that uses POST.",
+    );
+    answer(&call, &request, Some(&notice)).await
+}
+
+async fn answer(call: &Call, request: &Request, first_notice: Option<&TimedNotice>) -> Answer {
+    let provider = call.param("provider");
+    let offers = match call.store.pacts_for_verification(provider, request).await {
+        Err(Error::UnknownNames { environments, .. }) => {
+            let problems = environments.iter().map(|name| {
+                Problem::invalid(
+                    request::SELECTORS,
+                    format!("there is no environment named {name}"),
+                )
+            });
+            return Err(ApiError::Invalid(problems.collect()));
+        }
+        other => other?,
+    };
+    let pacts = offers
+        .iter()
+        .map(|offer| view(&call.links, offer, &request.lineage, first_notice));
+    let url = call
+        .links
+        .provider_pacts(provider)
+        .join("/for-verification");
+    Reply::json(json!({
+        "_embedded": {"pacts": Value::from_iter(pacts)},
+        "_links": {"self": url.titled("Pacts to verify")},
+    }))
+}
+
+fn view(
+    links: &Links,
+    offer: &Offer,
+    lineage: &Lineage,
+    first_notice: Option<&TimedNotice>,
+) -> Value {
+    let url = links.content(&offer.pact, Some(&metadata(offer)));
+    let notices = offer.notices(&url.to_string(), lineage);
+    json!({
+        "shortDescription": offer.short_description(),
+        "verificationProperties": without_nulls(json!({
+            "pending": offer.pending,
+            "wip": offer.is_wip.then_some(true),
+            "notices": Vec::from_iter(first_notice.into_iter().chain(&notices)),
+        })),
+        "_links": {"self": url.link().named(pact_name(&offer.pact))},
+    })
+}
+
+fn metadata(offer: &Offer) -> Metadata {
+    let selected = offer.reasons.iter().map(
+        |Reason {
+             source,
+             via,
+             version,
+         }| {
+            let by_tag = matches!(
+                source,
+                Source::LatestTagged(_) | Source::LatestTaggedMain | Source::AllTagged(_)
+            );
+            (version.id, via.clone().filter(|_| by_tag))
+        },
+    );
+    Metadata {
+        selected: selected.filter(|_| !offer.is_wip).collect(),
+        is_wip: offer.is_wip,
+        ..Metadata::default()
+    }
+}

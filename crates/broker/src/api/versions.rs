@@ -1,0 +1,188 @@
+//! An application's versions.
+
+use handfast_rules::{Criteria, DeploymentKind};
+use handfast_store::{Environment, Version, VersionChanges, VersionList};
+use serde_json::{Value, json};
+
+use super::{PACTICIPANT, VERSION, deployments};
+use crate::http::{Answer, ApiError, Call, Fields, Reply, Routes, without_nulls};
+use crate::links::Links;
+
+pub(super) fn routes(routes: &mut Routes) {
+    for scope in [
+        "",
+        "/branches/{branch}",
+        "/tags/{tag}",
+        "/environments/{uuid}",
+    ] {
+        routes.get(&format!("{PACTICIPANT}{scope}/versions"), list);
+    }
+    for latest in [
+        "/latest-version",
+        "/latest-version/{tag}",
+        "/branches/{branch}/latest-version",
+    ] {
+        routes.get(&format!("{PACTICIPANT}{latest}"), show);
+    }
+    routes.get(VERSION, show);
+    routes.put(VERSION, replace);
+    routes.patch(VERSION, update);
+    routes.delete(VERSION, delete);
+}
+
+async fn list(call: Call) -> Answer {
+    let (name, page) = (call.param("pacticipant"), call.page()?);
+    let which = (call.optional("branch").map(VersionList::OnBranch))
+        .or(call.optional("tag").map(VersionList::WithTag))
+        .or(call.optional("uuid").map(VersionList::EverIn));
+    let found = call
+        .store
+        .versions(name, which.unwrap_or(VersionList::All), page)
+        .await?;
+
+    let (links, versions) = (&call.links, found.items.iter());
+    let body = json!({
+        "_embedded": {"versions": Value::from_iter(versions.clone().map(|v| view(links, v)))},
+        "_links": {
+            "self": call.url().titled(format!("Versions of {name}")),
+            "pb:pacticipant": links.pacticipant_link(name),
+            "pb:versions": Vec::from_iter(versions.map(|v| links.version_link(name, &v.number))),
+        },
+    });
+    Reply::json(call.paged(body, page, found.total))
+}
+
+async fn show(call: Call) -> Answer {
+    let found = call
+        .store
+        .version(call.param("pacticipant"), &addressed(&call))
+        .await?;
+    let mut body = full_view(&call.links, &found);
+    if call.optional("version").is_none() {
+        body["_links"]["self"]["href"] = json!(call.resource());
+    }
+    Reply::json(body)
+}
+
+/// The one version that the path means: by `{version}`, the head of `{branch}`, or the latest, with
+/// `{tag}` if there is one.
+pub(super) fn addressed(call: &Call) -> Criteria {
+    (call.optional("version").map(Criteria::number))
+        .or(call.optional("branch").map(Criteria::head))
+        .unwrap_or_else(|| Criteria::latest(call.optional("tag")))
+}
+
+async fn replace(call: Call) -> Answer {
+    let mut changes = read(&call)?;
+    changes.build_url.get_or_insert(None);
+    save(call, changes).await
+}
+
+async fn update(call: Call) -> Answer {
+    let changes = read(&call)?;
+    save(call, changes).await
+}
+
+async fn delete(call: Call) -> Answer {
+    call.store
+        .delete_version(call.param("pacticipant"), call.param("version"))
+        .await?;
+    Reply::deleted()
+}
+
+fn read(call: &Call) -> Result<VersionChanges, ApiError> {
+    let body = call.json()?;
+    let mut fields = Fields::of(&body);
+    let changes = VersionChanges {
+        build_url: fields.has("buildUrl").then(|| fields.line("buildUrl")),
+        tags: fields.objects("tags", |tag| tag.require("name").name("name")),
+    };
+    fields.finish(Some(changes))
+}
+
+async fn save(call: Call, changes: VersionChanges) -> Answer {
+    let (name, number) = (call.name("pacticipant")?, call.name("version")?);
+    let saved = call.store.save_version(&name, &number, changes).await?;
+    let reply = Reply::json(full_view(&call.links, &saved.value))?;
+    Ok(reply.saved(saved.is_new, &call.links.version(&name, &number)))
+}
+
+/// A version inside another resource.
+pub(super) fn embedded(links: &Links, pacticipant: &str, number: &str) -> Value {
+    json!({"number": number, "_links": {"self": links.version_link(pacticipant, number)}})
+}
+
+/// The branches that a version is on, from their names and whether it heads them.
+pub(super) fn branches(
+    links: &Links,
+    name: &str,
+    number: &str,
+    branches: &[(String, bool)],
+) -> Value {
+    let views = branches.iter().map(|(branch, is_head)| {
+        let link = links.branch(name, branch).item("/versions", number);
+        let link = link.titled("Branch version").named(branch);
+        json!({"name": branch, "latest": is_head, "_links": {"self": link}})
+    });
+    views.collect()
+}
+
+/// A version's tags, from their names and whether it is the latest to have them.
+pub(super) fn tags(links: &Links, name: &str, number: &str, tags: &[(String, bool)]) -> Value {
+    let views = tags.iter().map(|(tag, is_latest)| {
+        let link = links.tag_link(name, number, tag);
+        json!({"name": tag, "latest": is_latest, "_links": {"self": link}})
+    });
+    views.collect()
+}
+
+fn view(links: &Links, version: &Version) -> Value {
+    let (name, number, places) = (&version.pacticipant.name, &version.number, &version.places);
+    let pacts = version.providers.iter().map(|provider| {
+        let link = links
+            .integration(name, provider)
+            .item("/version", number)
+            .titled("Pact");
+        link.named(format!("Pact between {name} ({number}) and {provider}"))
+    });
+    let recorded = |kind: DeploymentKind| {
+        let of_kind = places.deployments.iter().filter(|d| d.kind == kind);
+        Value::from_iter(of_kind.map(|d| deployments::link(links, d)))
+    };
+    without_nulls(json!({
+        "number": number,
+        "buildUrl": version.build_url,
+        "createdAt": version.created_at,
+        "updatedAt": version.updated_at,
+        "_embedded": {
+            "branchVersions": branches(links, name, number, &places.branches),
+            "tags": tags(links, name, number, &places.tags),
+        },
+        "_links": {
+            "self": links.version_link(name, number),
+            "pb:pacticipant": links.pacticipant_link(name),
+            "pb:tag": links.version(name, number).join("/tags/{tag}").titled("A tag"),
+            "pb:pact-versions": Vec::from_iter(pacts),
+            "pb:deployed-environments": recorded(DeploymentKind::Deployed),
+            "pb:released-environments": recorded(DeploymentKind::Released),
+        },
+    }))
+}
+
+/// With the links by which the CLIs record a deployment or a release.
+fn full_view(links: &Links, (version, environments): &(Version, Vec<Environment>)) -> Value {
+    let url = links.version(&version.pacticipant.name, &version.number);
+    let mut view = view(links, version);
+    for (what, path) in [
+        ("deployment", "/deployed-versions"),
+        ("release", "/released-versions"),
+    ] {
+        let each = environments.iter().map(|environment| {
+            let title = format!("Record a {what} to {}", environment.fields.display_name);
+            let link = url.join(path).item("/environment", &environment.uuid);
+            link.titled(title).named(&environment.fields.name)
+        });
+        view["_links"][format!("pb:record-{what}")] = json!(Vec::from_iter(each));
+    }
+    view
+}

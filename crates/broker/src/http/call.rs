@@ -1,0 +1,75 @@
+//! A request, as a handler sees it.
+
+use axum::body::Bytes;
+use axum::http::Uri;
+use handfast_rules::Name;
+use handfast_rules::json::{Json, Object};
+use handfast_store::{Integration, Store};
+
+use super::{ApiError, Media, Query};
+use crate::links::{Href, Links};
+
+pub(crate) struct Call {
+    pub(crate) store: Store,
+    pub(crate) links: Links,
+    /// The type of reply that was agreed on.
+    pub(crate) media: Media,
+    pub(crate) query: Query,
+    pub(crate) body: Bytes,
+    /// The pattern that the path matched.
+    pub(crate) route: String,
+    pub(super) uri: Uri,
+    pub(super) params: Vec<(String, String)>,
+}
+
+impl Call {
+    /// A decoded segment of the path, for a handler that also serves routes without it.
+    pub(crate) fn optional(&self, key: &str) -> Option<&str> {
+        let found = self.params.iter().find(|(name, _)| name == key);
+        found.map(|(_, value)| value.as_str())
+    }
+
+    /// A decoded segment of the path.
+    pub(crate) fn param(&self, key: &str) -> &str {
+        debug_assert!(self.optional(key).is_some(), "the route has no {{{key}}}");
+        self.optional(key).unwrap_or_default()
+    }
+
+    /// A segment of the path that is going to be stored.
+    pub(crate) fn name(&self, key: &str) -> Result<Name, ApiError> {
+        Name::new(self.param(key)).map_err(|cause| ApiError::invalid(key, cause))
+    }
+
+    /// The path's `{consumer}` and `{provider}`.
+    pub(crate) fn integration(&self) -> Integration<'_> {
+        Integration {
+            consumer: self.param("consumer"),
+            provider: self.param("provider"),
+        }
+    }
+
+    /// The body, which must be a JSON object. An empty one counts as `{}`.
+    pub(crate) fn json(&self) -> Result<Json, ApiError> {
+        if self.body.trim_ascii().is_empty() {
+            return Ok(Json::Object(Object::new()));
+        }
+        match Json::parse(&self.body) {
+            Ok(object @ Json::Object(_)) => Ok(object),
+            Ok(_) => Err(ApiError::bad_request("The body is not a JSON object.")),
+            Err(cause) => Err(ApiError::bad_request(format!("The body {cause}."))),
+        }
+    }
+
+    /// The request's URL, without its query.
+    pub(crate) fn resource(&self) -> Href {
+        self.links.root.join(self.uri.path())
+    }
+
+    /// The request's URL.
+    pub(crate) fn url(&self) -> Href {
+        match self.uri.query().filter(|query| !query.is_empty()) {
+            Some(_) => self.resource().query(self.query.pairs()),
+            None => self.resource(),
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! The one error type of the API, and how it becomes a response.
+
+use std::fmt::Display;
+
+use axum::http::{StatusCode, header};
+use handfast_store::Error as StoreError;
+use serde_json::{Map, Value, json};
+
+use super::{Media, Reply};
+use crate::links::Links;
+
+#[derive(Debug)]
+pub(crate) enum ApiError {
+    Plain(StatusCode, String),
+    /// With the methods that are allowed.
+    WrongMethod(String),
+    /// Faults in a request's fields.
+    Invalid(Vec<Problem>),
+    /// Fields that are well formed, but ask for something that cannot be done.
+    Unprocessable(Vec<Problem>),
+    /// Faults in a matrix query, which clients expect as a flat list.
+    InvalidQuery(Vec<String>),
+    /// Our fault. The cause is logged, and never sent.
+    Internal(String),
+}
+
+/// A fault in one field.
+#[derive(Debug, Clone)]
+pub(crate) struct Problem {
+    /// Nested fields are dotted.
+    pub(super) field: String,
+    /// Reads on from the field's name.
+    pub(super) message: String,
+    pub(super) is_missing: bool,
+}
+
+impl Problem {
+    pub(crate) fn invalid(field: &str, message: impl Display) -> Self {
+        Self {
+            field: field.to_owned(),
+            message: message.to_string(),
+            is_missing: false,
+        }
+    }
+
+    pub(crate) fn missing(field: &str) -> Self {
+        Self {
+            is_missing: true,
+            ..Self::invalid(field, "is missing")
+        }
+    }
+}
+
+impl ApiError {
+    pub(crate) fn new(status: StatusCode, message: impl Into<String>) -> Self {
+        Self::Plain(status, message.into())
+    }
+
+    pub(crate) fn bad_request(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, message)
+    }
+
+    pub(crate) fn not_found(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::NOT_FOUND, message)
+    }
+
+    pub(crate) fn invalid(field: &str, message: impl Display) -> Self {
+        Self::Invalid(vec![Problem::invalid(field, message)])
+    }
+
+    /// In RFC 9457's format if the client asked for that, and otherwise in the Pact Broker's own.
+    pub(super) fn reply(self, links: &Links, as_problem: bool) -> Reply {
+        let mut extra_header = None;
+        let (status, classic, problem) = match self {
+            Self::Plain(status, message) => plain(links, status, &message),
+            Self::WrongMethod(allowed) => {
+                let message = format!("Here, the method must be one of {allowed}.");
+                extra_header = Some((header::ALLOW, allowed));
+                plain(links, StatusCode::METHOD_NOT_ALLOWED, &message)
+            }
+            Self::Invalid(problems) => by_field(links, StatusCode::BAD_REQUEST, &problems),
+            Self::Unprocessable(problems) => {
+                by_field(links, StatusCode::UNPROCESSABLE_ENTITY, &problems)
+            }
+            Self::InvalidQuery(messages) => {
+                let problems: Vec<_> = messages.iter().map(|m| Problem::invalid("", m)).collect();
+                let (status, _, problem) = by_field(links, StatusCode::BAD_REQUEST, &problems);
+                (status, json!({"errors": messages}), problem)
+            }
+            Self::Internal(cause) => {
+                let reference = uuid::Uuid::new_v4().simple().to_string();
+                tracing::error!(reference, "{cause}");
+                let message =
+                    format!("The broker failed. Its log has the cause, under {reference}.");
+                let (status, _, problem) =
+                    plain(links, StatusCode::INTERNAL_SERVER_ERROR, &message);
+                (
+                    status,
+                    json!({"error": {"message": message, "reference": reference}}),
+                    problem,
+                )
+            }
+        };
+        let (body, media) = if as_problem {
+            (problem, Media::Problem)
+        } else {
+            (classic, Media::Hal)
+        };
+        let rendered = Reply::rendered(body.to_string())
+            .status(status)
+            .labelled(media);
+        extra_header
+            .into_iter()
+            .fold(rendered, |reply, (name, value)| reply.header(name, &value))
+    }
+}
+
+/// A status, and the body in each of the two formats.
+type Bodies = (StatusCode, Value, Value);
+
+fn plain(links: &Links, status: StatusCode, message: &str) -> Bodies {
+    let title = status.canonical_reason().unwrap_or("Error");
+    let problem = json!({
+        "title": title,
+        "type": links.root.item("/problem", &title.to_lowercase().replace(' ', "-")),
+        "status": status.as_u16(),
+        "detail": message,
+    });
+    (status, json!({"error": message}), problem)
+}
+
+fn by_field(links: &Links, status: StatusCode, problems: &[Problem]) -> Bodies {
+    let mut fields = Map::new();
+    for problem in problems {
+        let messages = fields.entry(&problem.field).or_insert(json!([]));
+        if let Value::Array(messages) = messages {
+            messages.push(json!(problem.message));
+        }
+    }
+    let details = problems.iter().map(|problem| {
+        let (kind, title) = match problem.is_missing {
+            true => ("missing-body-property", "Missing body property"),
+            false => ("invalid-body-property-value", "Invalid body property"),
+        };
+        json!({
+            "type": links.root.item("/problems", kind),
+            "title": title,
+            "detail": format!("{} {}", problem.field, problem.message).trim_start(),
+            "pointer": format!("/{}", problem.field.replace('.', "/")),
+        })
+    });
+    let problem = json!({
+        "title": "Validation errors",
+        "type": links.root.join("/problems/validation-error"),
+        "status": status.as_u16(),
+        "instance": "/",
+        "errors": Value::from_iter(details),
+    });
+    (status, json!({"errors": fields}), problem)
+}
+
+impl From<StoreError> for ApiError {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::NotFound(_) => Self::not_found(error.to_string()),
+            StoreError::NameTaken(_) => Self::invalid("name", error),
+            StoreError::NulInText => Self::bad_request("Text cannot contain the NUL character."),
+            StoreError::TooManyRows(cause) => Self::InvalidQuery(vec![cause.to_string()]),
+            StoreError::UnknownNames {
+                pacticipants,
+                environments,
+            } => {
+                let pacticipants = pacticipants.iter().map(|name| ("application", name));
+                let environments = environments.iter().map(|name| ("environment", name));
+                let unknown = pacticipants.chain(environments);
+                let messages =
+                    unknown.map(|(kind, name)| format!("There is no {kind} named {name}."));
+                Self::InvalidQuery(messages.collect())
+            }
+            StoreError::Conflicts(_) => Self::new(StatusCode::CONFLICT, error.to_string()),
+            StoreError::Corrupt(_) | StoreError::Database(_) => Self::Internal(error.to_string()),
+        }
+    }
+}
+
+impl From<serde_json::Error> for ApiError {
+    fn from(error: serde_json::Error) -> Self {
+        Self::Internal(format!("could not render a reply: {error}"))
+    }
+}

@@ -1,0 +1,52 @@
+//! Works out the address by which the client knows the broker.
+
+use axum::http::request::Parts;
+use axum::http::uri::Authority;
+
+use crate::links::Links;
+
+/// Links under the configured base URL that fits the request best, or under the request's own origin.
+pub(super) fn links(base_urls: &[String], request: &Parts) -> Links {
+    let first = |name: &str| {
+        let list = request.headers.get(name)?.to_str().ok()?;
+        list.split(',').next().map(str::trim)
+    };
+    let host = |name: &str| first(name).filter(|host| is_host(host));
+    let direct_host = host("host").or(request.uri.authority().map(Authority::as_str));
+    let direct_host = direct_host.unwrap_or("localhost");
+
+    let is_secure = first("x-forwarded-proto").or(first("x-forwarded-scheme")) == Some("https")
+        || first("x-forwarded-ssl") == Some("on");
+    let forwarded = origin(
+        if is_secure { "https" } else { "http" },
+        host("x-forwarded-host").unwrap_or(direct_host),
+        first("x-forwarded-port").and_then(|port| port.parse().ok()),
+    );
+    let direct = origin("http", direct_host, None);
+
+    let at = |origin: &str| {
+        let is_under = |url: &&String| {
+            let path = url.strip_prefix(origin);
+            path.is_some_and(|path| path.is_empty() || path.starts_with('/'))
+        };
+        base_urls.iter().find(is_under)
+    };
+    let configured = at(&forwarded).or_else(|| at(&direct)).or(base_urls.first());
+    Links::new(configured.cloned().unwrap_or(forwarded))
+}
+
+fn is_host(text: &str) -> bool {
+    !text.contains('@') && text.parse::<Authority>().is_ok()
+}
+
+/// A port in `host` wins over `port`. The scheme's usual port is left out.
+fn origin(scheme: &str, host: &str, port: Option<u16>) -> String {
+    let own_port = host
+        .rsplit_once(':')
+        .and_then(|(name, port)| Some((name, port.parse().ok()?)));
+    let (name, port) = own_port.map_or((host, port), |(name, port)| (name, Some(port)));
+    match (scheme, port) {
+        (_, None) | ("http", Some(80)) | ("https", Some(443)) => format!("{scheme}://{name}"),
+        (_, Some(port)) => format!("{scheme}://{name}:{port}"),
+    }
+}

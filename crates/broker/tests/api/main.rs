@@ -1,0 +1,1 @@
+use handfast_broker as _;
