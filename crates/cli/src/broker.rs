@@ -5,11 +5,14 @@ mod connection;
 mod deployments;
 mod environments;
 mod publish;
+mod serve;
 
 use std::process::ExitCode;
 
 #[derive(Debug, clap::Subcommand)]
 pub(crate) enum Command {
+    /// Run a broker
+    Serve(serve::Serve),
     /// Publish the pacts of a consumer version
     Publish(publish::Publish),
     /// Ask whether a version is safe to deploy
@@ -25,6 +28,7 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
         match self {
+            Self::Serve(command) => command.run().await,
             Self::Publish(command) => command.output.conclude(command.run().await),
             Self::CanIDeploy(command) => command.run().await,
             Self::RecordDeployment(command) => {

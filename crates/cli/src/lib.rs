@@ -4,6 +4,7 @@ mod arguments;
 mod broker;
 mod detect;
 mod output;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -15,9 +16,11 @@ use crate::arguments::WrongCall;
 #[derive(Debug, Parser)]
 #[command(name = "handfast", version)]
 enum Handfast {
+    /// Replay pacts against a running provider
+    Verify(Box<verify::Args>),
     /// Run a broker, or talk to one
     #[command(subcommand)]
-    Broker(broker::Command),
+    Broker(Box<broker::Command>),
 }
 
 /// Runs a Pact broker, or talks to one
@@ -35,12 +38,13 @@ pub fn handfast() -> ExitCode {
 
 /// Runs `broker` with the process's arguments.
 pub fn broker() -> ExitCode {
-    exit_code(run(Handfast::Broker(Broker::parse().command)))
+    exit_code(run(Handfast::Broker(Broker::parse().command.into())))
 }
 
 fn run(command: Handfast) -> anyhow::Result<ExitCode> {
     tokio::runtime::Runtime::new()?.block_on(async {
         match command {
+            Handfast::Verify(args) => verify::run(*args).await,
             Handfast::Broker(command) => command.run().await,
         }
     })

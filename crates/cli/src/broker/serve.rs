@@ -1,0 +1,86 @@
+//! `broker serve`.
+
+use std::env;
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+
+use anyhow::Context;
+use handfast_broker::{Broker, Settings};
+use tokio::net::TcpListener;
+use tokio::signal;
+
+use crate::arguments::WrongCall;
+
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Other settings are environment variables: see docs/broker.md.
+
+Example:
+  broker serve --port 9292 --database-url sqlite://handfast.db"
+)]
+pub(crate) struct Serve {
+    /// The address to listen on [env: HANDFAST_HOST] [default: 127.0.0.1]
+    #[arg(long)]
+    host: Option<String>,
+    /// The port, or 0 for a free one [env: PACT_BROKER_PORT] [default: 9292]
+    #[arg(long)]
+    port: Option<u16>,
+    /// sqlite://FILE or postgres://... [env: PACT_BROKER_DATABASE_URL] [default: sqlite://handfast.db]
+    #[arg(long, value_name = "URL")]
+    database_url: Option<String>,
+}
+
+impl Serve {
+    pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
+        let mut settings = settings()?;
+        settings.host = self.host.unwrap_or(settings.host);
+        settings.port = self.port.unwrap_or(settings.port);
+        settings.database_url = self.database_url.unwrap_or(settings.database_url);
+        tracing_subscriber::fmt()
+            .with_writer(io::stderr)
+            .with_ansi(io::stderr().is_terminal())
+            .init();
+
+        // Before the database, so that a port that is taken leaves no new file behind.
+        let (host, port) = (&settings.host, settings.port);
+        let listener = TcpListener::bind((host.as_str(), port)).await;
+        let listener = listener.with_context(|| format!("could not listen on {host}:{port}"))?;
+        let broker = Broker::open(settings).await?;
+        let stop = stop_signal()?;
+        let address = listener.local_addr()?;
+        anstream::println!("Handfast broker listening on http://{address}");
+        broker.serve(listener, stop).await?;
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn settings() -> Result<Settings, WrongCall> {
+    // Not `env::vars`, which panics on any variable that is not Unicode.
+    let variables = env::vars_os().map(|(name, value)| {
+        let [name, value] = [name, value].map(|text| text.to_string_lossy().into_owned());
+        (name, value)
+    });
+    Settings::from_variables(variables).map_err(|cause| WrongCall(cause.to_string()))
+}
+
+/// Listens at once, so that a signal which follows the first line of output is not missed.
+#[cfg(unix)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    use signal::unix::{SignalKind, signal};
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(windows)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    let mut interrupt = signal::windows::ctrl_c()?;
+    Ok(async move {
+        interrupt.recv().await;
+    })
+}
