@@ -3,6 +3,7 @@
 use std::{env, fmt};
 
 use handfast_client::{Auth, Client, Error, PactsQuery, ProviderVersion, Settings};
+use serde_json::Value;
 use url::Url;
 
 use crate::source::{Found, Kind, Loaded, Remote};
@@ -166,7 +167,7 @@ impl Broker {
         let broker = client.base_url();
         let listed = match client.pacts_for_verification(provider, &query).await {
             Ok(listed) => listed,
-            Err(error) if is_unknown_provider(&error) => {
+            Err(error) if is_unknown_provider(&error, provider) => {
                 found.warn(format!("{broker} knows no provider called {provider:?}"));
                 return Ok(());
             }
@@ -189,13 +190,18 @@ impl Broker {
     }
 }
 
-/// Only the broker's own answer to the query counts. A 404 for its index, or a proxy's page,
-/// means that we never reached it.
-fn is_unknown_provider(error: &Error) -> bool {
+/// Only the broker's own answer to the query counts, and that names the provider. A 404 for its
+/// index, or a gateway's, which at most quotes the path, means that we never reached it.
+fn is_unknown_provider(error: &Error, provider: &str) -> bool {
+    let Error::Refused { request, body, .. } = error else {
+        return false;
+    };
+    let body: Value = serde_json::from_str(body).unwrap_or_default();
+    let mentions = [' ', '\'', '"'].map(|before| format!("{before}{provider}"));
+    let names_it = |message: &str| mentions.iter().any(|it| message.contains(it));
     error.is_not_found()
-        && matches!(error, Error::Refused { request, body, .. }
-            if request.starts_with("POST ")
-                && serde_json::from_str::<serde_json::Value>(body).is_ok())
+        && request.starts_with("POST ")
+        && body["error"].as_str().is_some_and(names_it)
 }
 
 /// Leaves out the URL, which may hold a password.

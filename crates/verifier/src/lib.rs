@@ -26,6 +26,7 @@
 #![warn(missing_docs)]
 
 mod broker;
+mod compression;
 mod failure;
 mod provider;
 mod render;

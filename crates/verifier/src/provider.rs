@@ -16,7 +16,7 @@ use url::{Host, Url};
 
 use crate::failure::{BoxError, contained, explain, within};
 
-const MAX_BODY_MIB: usize = 64;
+pub(crate) const MAX_BODY_MIB: usize = 64;
 
 type Answer = Result<Response<Bytes>, String>;
 type Call = Arc<dyn Fn(Request<Bytes>) -> BoxFuture<'static, Answer> + Send + Sync>;

@@ -10,7 +10,7 @@ use pact_models::v4::synch_http::SynchronousHttp;
 use crate::failure::contained;
 use crate::provider::Provider;
 use crate::state::{Stage, Values};
-use crate::wire;
+use crate::{compression, wire};
 
 /// What went wrong with an interaction. It passed if there is nothing.
 #[derive(Debug, Clone, Default)]
@@ -96,6 +96,7 @@ impl Replayer<'_> {
         let failed = |cause| format!("{} {} failed: {cause}", request.method, request.path);
         let outgoing = wire::to_http(&request).map_err(failed)?;
         let response = self.provider.send(outgoing).await.map_err(failed)?;
+        let response = compression::undo(response, &http.response).map_err(failed)?;
         let actual = wire::from_http(response, &http.response);
         Ok(compare_response(&http.response, &actual).await)
     }

@@ -102,8 +102,7 @@ async fn only_the_notices_that_came_true_are_shown() {
 
 #[tokio::test]
 async fn an_empty_list_and_an_unknown_provider_are_truly_no_pacts() {
-    let unknown = ScriptedBroker::start().await;
-    let unknown = unknown.refusing("POST /orders/for-verification", 404);
+    let unknown = ScriptedBroker::start().await.knowing_no_provider();
     for (broker, reason) in [
         (
             ScriptedBroker::start().await,
@@ -127,6 +126,7 @@ async fn a_refusal_is_never_taken_for_no_pacts() {
         ("GET /", 404),
         ("GET /", 401),
         ("POST /orders/for-verification", 400),
+        ("POST /orders/for-verification", 404),
         ("POST /orders/for-verification", 500),
         ("GET /pacts/provider/orders/0", 404),
     ] {
@@ -144,13 +144,18 @@ async fn a_refusal_is_never_taken_for_no_pacts() {
 #[tokio::test]
 async fn something_that_is_not_the_broker_is_never_taken_for_no_pacts() {
     let index = json!({ "_links": { "pb:provider-pacts-for-verification": { "href": "/x" } } });
-    let proxy = Router::new()
-        .route("/", get(async move || Json(index)))
-        .fallback(async || (StatusCode::NOT_FOUND, "<h1>Not Found</h1>"));
+    let gateway = |page: &'static str| {
+        let index = index.clone();
+        Router::new()
+            .route("/", get(async move || Json(index)))
+            .fallback(async move || (StatusCode::NOT_FOUND, page))
+    };
     let login_page = Router::new().fallback(async || "<h1>Sign in</h1>");
 
     for url in [
-        serve(proxy).await,
+        serve(gateway("<h1>Not Found</h1>")).await,
+        serve(gateway(r#"{"message": "no route matched"}"#)).await,
+        serve(gateway(r#"{"error": "no route to /provider/orders/x"}"#)).await,
         serve(login_page).await,
         dead_server().await,
     ] {

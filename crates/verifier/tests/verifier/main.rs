@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, reason = "a failed set-up fails the test")]
 
 mod broker;
+mod compression;
 mod publishing;
 mod replaying;
 mod scripted_broker;

@@ -62,6 +62,66 @@ async fn every_version_of_the_specification_is_held_to_its_own_rules() {
 }
 
 #[tokio::test]
+async fn no_broken_answer_gets_past_the_matchers() {
+    let rule = |matcher| json!({ "matchers": [matcher] });
+    let wanted = expecting(json!({
+        "status": 200,
+        "body": {
+            "content": { "id": 7, "total": 1.5, "items": [{ "sku": "MUG-1" }] },
+            "contentType": "application/json",
+        },
+        "matchingRules": { "body": {
+            "$.id": rule(json!({ "match": "integer" })),
+            "$.total": rule(json!({ "match": "decimal" })),
+            "$.items": rule(json!({ "match": "type", "min": 1 })),
+            "$.items[*].sku": rule(json!({ "match": "regex", "regex": "^[A-Z]+-\\d$" })),
+        } },
+    }));
+    let answering = |content_type: &'static str, body: String| {
+        let answer = async move || ([("content-type", content_type)], body);
+        let verifier = Verifier::new("orders").service(Router::new().fallback(answer));
+        verify(verifier, wanted.clone())
+    };
+    let sound = json!({ "id": 8, "total": 2.5, "items": [{ "sku": "TEA-4" }], "extra": 1 });
+    let changed = |fields| with(sound.clone(), fields).to_string();
+
+    let report = answering("application/json", sound.to_string()).await;
+    report.assert_success();
+    let report = answering("text/html", sound.to_string()).await;
+    report.fails_saying("text/html");
+    let mut passed = Vec::new();
+    for body in [
+        String::new(),
+        "null".to_owned(),
+        "{}".to_owned(),
+        "[]".to_owned(),
+        "<h1>Sign in</h1>".to_owned(),
+        json!([sound]).to_string(),
+        format!("{sound} and more"),
+        changed(json!({ "id": null })),
+        changed(json!({ "id": "8" })),
+        changed(json!({ "id": 8.5 })),
+        changed(json!({ "id": [] })),
+        changed(json!({ "id": {} })),
+        changed(json!({ "total": null })),
+        changed(json!({ "total": "2.5" })),
+        changed(json!({ "total": [] })),
+        changed(json!({ "items": null })),
+        changed(json!({ "items": [] })),
+        changed(json!({ "items": {} })),
+        changed(json!({ "items": [null] })),
+        changed(json!({ "items": [{ "sku": null }] })),
+        changed(json!({ "items": [{ "sku": [] }] })),
+        changed(json!({ "items": [{ "sku": "TEA-4" }, {}] })),
+        changed(json!({ "items": [{ "sku": "TEA-4" }, { "sku": "tea" }] })),
+    ] {
+        let report = answering("application/json", body.clone()).await;
+        passed.extend(report.is_success().then_some(body));
+    }
+    assert_eq!(passed, [""; 0]);
+}
+
+#[tokio::test]
 async fn a_failure_is_a_short_diff_by_path() {
     let wrong = json!({
         "providerStates": [{ "name": "order 7 exists" }],

@@ -21,7 +21,8 @@ pub(crate) struct Call {
 struct Script {
     /// Each pact, with its `verificationProperties`.
     pacts: Vec<(Value, Value)>,
-    refusal: Option<(&'static str, StatusCode)>,
+    /// A request's line, and the status and message that it gets.
+    refusal: Option<(&'static str, StatusCode, &'static str)>,
     calls: Vec<Call>,
 }
 
@@ -57,7 +58,15 @@ impl ScriptedBroker {
     }
 
     pub(crate) fn refusing(self, line: &'static str, status: u16) -> Self {
-        self.script.lock().unwrap().refusal = Some((line, status.try_into().unwrap()));
+        self.script.lock().unwrap().refusal = Some((line, status.try_into().unwrap(), "refused"));
+        self
+    }
+
+    /// Answers in the words of the Ruby broker.
+    pub(crate) fn knowing_no_provider(self) -> Self {
+        let line = "POST /orders/for-verification";
+        let message = "No provider with name 'orders' found";
+        self.script.lock().unwrap().refusal = Some((line, StatusCode::NOT_FOUND, message));
         self
     }
 
@@ -81,8 +90,8 @@ impl Script {
     fn answer(&mut self, call: Call) -> (StatusCode, Value) {
         let line = call.line.clone();
         self.calls.push(call);
-        if let Some((_, status)) = self.refusal.filter(|(refused, _)| *refused == line) {
-            return (status, json!({ "error": "refused" }));
+        if let Some((_, status, message)) = self.refusal.filter(|(refused, ..)| *refused == line) {
+            return (status, json!({ "error": message }));
         }
         let body = match (
             line.as_str(),
