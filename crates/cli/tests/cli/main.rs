@@ -5,3 +5,4 @@ mod can_i_deploy;
 mod deployments;
 mod publish;
 mod team;
+mod verify;
