@@ -1,0 +1,4 @@
+//! The rules that need no history. The others are tested as stories, through the store.
+
+mod content;
+mod names;

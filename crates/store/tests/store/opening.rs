@@ -1,0 +1,33 @@
+//! Opening a database.
+
+use handfast_store::{OpenError, Options, Store};
+
+use crate::database::Database;
+
+#[tokio::test]
+async fn environments_are_made_on_the_first_start_only() {
+    let database = Database::new().await;
+    let first = Store::open(&database.url, Options::default())
+        .await
+        .unwrap();
+    first.note_start(&[("test", false)]).await.unwrap();
+    let environments = first.environments().await.unwrap();
+    first
+        .delete_environment(&environments[0].uuid)
+        .await
+        .unwrap();
+    first.close().await;
+
+    let second = Store::open(&database.url, Options::default())
+        .await
+        .unwrap();
+    second.note_start(&[("test", false)]).await.unwrap();
+    assert_eq!(second.environments().await.unwrap().len(), 0);
+}
+
+#[tokio::test]
+async fn a_url_that_names_no_database_is_refused() {
+    let open = async |url| Store::open(url, Options::default()).await.unwrap_err();
+    assert!(matches!(open("broker.db").await, OpenError::UnknownEngine));
+    assert!(matches!(open("sqlite::memory:").await, OpenError::NoFile));
+}

@@ -1,0 +1,288 @@
+//! A team with a store of its own, whose doings read as a story.
+
+use handfast_rules::content::Document;
+use handfast_rules::matrix::{Answer, LatestBy, Query, Selector, Verdict};
+use handfast_rules::{Criteria, DeploymentKind, Name, Policy, VerificationId};
+use handfast_store::{
+    Contract, Integration, NewResult, OnConflict, Options, PactAddress, Report, Store, Submission,
+    VersionChanges,
+};
+use serde_json::json;
+
+use crate::database::Database;
+
+pub(crate) struct Team {
+    pub(crate) store: Store,
+    _database: Database,
+}
+
+impl Team {
+    /// It has the environments `test` and `production`, and may overwrite pacts.
+    pub(crate) async fn new() -> Self {
+        let database = Database::new().await;
+        let policy = Policy {
+            allow_overwrites: true,
+            ..Policy::default()
+        };
+        let options = Options {
+            policy,
+            ..Options::default()
+        };
+        let store = Store::open(&database.url, options)
+            .await
+            .expect("the store opens");
+        let started = store
+            .note_start(&[("test", false), ("production", true)])
+            .await;
+        started.expect("the environments are made");
+        Self {
+            store,
+            _database: database,
+        }
+    }
+
+    /// Unless told otherwise, each version's pact has content of its own.
+    pub(crate) fn publish<'a>(&'a self, consumer: &'a str, version: &'a str) -> Publishing<'a> {
+        Publishing {
+            team: self,
+            consumer,
+            version,
+            branch: None,
+            tags: Vec::new(),
+            content: version,
+        }
+    }
+
+    pub(crate) fn verify<'a>(&'a self, provider: &'a str, version: &'a str) -> Verifying<'a> {
+        Verifying {
+            team: self,
+            provider,
+            version,
+            branch: None,
+            is_wip: false,
+        }
+    }
+
+    pub(crate) fn deploy<'a>(&'a self, application: &'a str, version: &'a str) -> Deploying<'a> {
+        Deploying {
+            team: self,
+            application,
+            version,
+            kind: DeploymentKind::Deployed,
+            instance: None,
+        }
+    }
+
+    pub(crate) fn release<'a>(&'a self, application: &'a str, version: &'a str) -> Deploying<'a> {
+        Deploying {
+            kind: DeploymentKind::Released,
+            ..self.deploy(application, version)
+        }
+    }
+
+    /// Makes a version that has no pacts and no results.
+    pub(crate) async fn build(&self, application: &str, version: &str) {
+        let (application, version) = (name(application), name(version));
+        let saved = self
+            .store
+            .save_version(&application, &version, VersionChanges::default());
+        saved.await.expect("the version is saved");
+    }
+
+    pub(crate) async fn build_on(&self, application: &str, version: &str, branch: &str) {
+        let [application, version, branch] = [application, version, branch].map(name);
+        let saved = self
+            .store
+            .save_branch_version(&application, &branch, &version);
+        saved.await.expect("the version joins the branch");
+    }
+
+    pub(crate) async fn can_i_deploy(&self, application: &str, version: &str, to: &str) -> Verdict {
+        self.ask(deploying(application, version, to)).await.verdict
+    }
+
+    pub(crate) async fn ask(&self, query: Query) -> Answer {
+        self.store
+            .matrix(&query)
+            .await
+            .expect("the matrix answers")
+            .answer
+    }
+}
+
+pub(crate) fn name(text: &str) -> Name {
+    Name::new(text).expect("a valid name")
+}
+
+pub(crate) fn version(application: &str, number: &str) -> Selector {
+    Selector {
+        pacticipant: application.to_owned(),
+        criteria: Criteria::number(number),
+    }
+}
+
+pub(crate) fn every_version(application: &str) -> Selector {
+    Selector {
+        pacticipant: application.to_owned(),
+        criteria: Criteria::default(),
+    }
+}
+
+/// Whether a version can go to an environment.
+pub(crate) fn deploying(application: &str, number: &str, to: &str) -> Query {
+    Query::can_i_deploy(version(application, number), Criteria::environment(to))
+}
+
+/// Whether some versions work together, with no target.
+pub(crate) fn together(selectors: impl Into<Vec<Selector>>) -> Query {
+    Query {
+        selectors: selectors.into(),
+        latest_by: Some(LatestBy::BothVersions),
+        ..Query::default()
+    }
+}
+
+pub(crate) struct Publishing<'a> {
+    team: &'a Team,
+    consumer: &'a str,
+    version: &'a str,
+    branch: Option<&'a str>,
+    tags: Vec<Name>,
+    content: &'a str,
+}
+
+impl<'a> Publishing<'a> {
+    pub(crate) fn on(self, branch: &'a str) -> Self {
+        Self {
+            branch: Some(branch),
+            ..self
+        }
+    }
+
+    pub(crate) fn tagged(mut self, tag: &str) -> Self {
+        self.tags.push(name(tag));
+        self
+    }
+
+    pub(crate) fn with_content(self, content: &'a str) -> Self {
+        Self { content, ..self }
+    }
+
+    pub(crate) async fn needing(self, provider: &str) {
+        let pact = json!({"interactions": [{"description": self.content}]}).to_string();
+        let submission = Submission {
+            consumer: name(self.consumer),
+            version: name(self.version),
+            branch: self.branch.map(name),
+            tags: self.tags,
+            build_url: None,
+            contracts: vec![Contract {
+                provider: name(provider),
+                document: Document::parse(pact.as_bytes()).expect("a JSON object"),
+                on_conflict: OnConflict::Overwrite,
+            }],
+        };
+        self.team
+            .store
+            .publish(submission)
+            .await
+            .expect("the pact is published");
+    }
+}
+
+pub(crate) struct Verifying<'a> {
+    team: &'a Team,
+    provider: &'a str,
+    version: &'a str,
+    branch: Option<&'a str>,
+    is_wip: bool,
+}
+
+impl<'a> Verifying<'a> {
+    pub(crate) fn on(self, branch: &'a str) -> Self {
+        Self {
+            branch: Some(branch),
+            ..self
+        }
+    }
+
+    pub(crate) fn in_progress(self) -> Self {
+        Self {
+            is_wip: true,
+            ..self
+        }
+    }
+
+    pub(crate) async fn passing(self, consumer: &str, version: &str) -> VerificationId {
+        self.record(consumer, version, true).await
+    }
+
+    pub(crate) async fn failing(self, consumer: &str, version: &str) -> VerificationId {
+        self.record(consumer, version, false).await
+    }
+
+    async fn record(self, consumer: &str, version: &str, success: bool) -> VerificationId {
+        if let Some(branch) = self.branch {
+            self.team
+                .build_on(self.provider, self.version, branch)
+                .await;
+        }
+        let result = NewResult {
+            provider_version: name(self.version),
+            success,
+            is_wip: self.is_wip,
+            verified_at: None,
+            report: Report::default(),
+        };
+        let pair = Integration {
+            consumer,
+            provider: self.provider,
+        };
+        let recorded =
+            self.team
+                .store
+                .record_verification(pair, PactAddress::Version(version), result);
+        recorded
+            .await
+            .expect("the result is recorded")
+            .verification
+            .id
+    }
+}
+
+pub(crate) struct Deploying<'a> {
+    team: &'a Team,
+    application: &'a str,
+    version: &'a str,
+    kind: DeploymentKind,
+    instance: Option<Name>,
+}
+
+impl Deploying<'_> {
+    pub(crate) fn as_instance(self, instance: &str) -> Self {
+        Self {
+            instance: Some(name(instance)),
+            ..self
+        }
+    }
+
+    pub(crate) async fn to(self, environment: &str) {
+        let Self {
+            team,
+            application,
+            version,
+            kind,
+            instance,
+        } = self;
+        team.build(application, version).await;
+        let environments = team.store.environments().await.expect("the environments");
+        let found = environments
+            .iter()
+            .find(|known| known.fields.name == environment);
+        let uuid = &found.expect("a known environment").uuid;
+        let recorded =
+            team.store
+                .record_deployment(kind, uuid, application, version, instance.as_ref());
+        recorded.await.expect("it is recorded");
+    }
+}
