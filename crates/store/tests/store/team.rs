@@ -259,7 +259,7 @@ pub(crate) struct Deploying<'a> {
 }
 
 impl Deploying<'_> {
-    pub(crate) fn as_instance(self, instance: &str) -> Self {
+    pub(crate) fn on_instance(self, instance: &str) -> Self {
         Self {
             instance: Some(name(instance)),
             ..self

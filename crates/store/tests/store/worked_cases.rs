@@ -97,11 +97,11 @@ async fn a_provider_must_satisfy_every_instance_of_a_consumer() {
     let team = team().await;
     team.publish("web", "w2").needing("orders").await;
     team.deploy("web", "w1")
-        .as_instance("blue")
+        .on_instance("blue")
         .to("production")
         .await;
     team.deploy("web", "w2")
-        .as_instance("green")
+        .on_instance("green")
         .to("production")
         .await;
     team.verify("orders", "o10").passing("web", "w1").await;
