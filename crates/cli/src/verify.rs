@@ -12,7 +12,7 @@ use url::Url;
 
 use self::pacts::{PactArgs, SelectionArgs};
 use self::provider::{ProviderArgs, StateArgs};
-use crate::arguments::{WrongCall, given, not_blank, or_variable};
+use crate::arguments::{WrongCall, given, not_blank, or_variable, variable};
 use crate::output::{self, Format};
 
 #[derive(Debug, clap::Args)]
@@ -111,12 +111,16 @@ impl Args {
         let broker = given(&pacts.broker_url).map(|url| pacts.broker("--broker-url", &url));
         let broker = broker.transpose()?;
         let mut sources = pacts.at_urls(broker.as_ref())?;
+        let has_others = !(sources.is_empty() && pacts.file.is_empty() && pacts.dir.is_empty());
+        let is_from_variable = given(&pacts.broker_url) == variable("PACT_BROKER_BASE_URL");
         match (broker, given(&pacts.webhook_callback_url)) {
             (Some(broker), Some(url)) => {
                 http_url("--webhook-callback-url", &url)?;
                 sources.push(broker.pact_url(url));
             }
             (Some(broker), None) if is_named => sources.push(self.selection.apply(broker).into()),
+            // The variable is often set for a whole pipeline, also where only files are meant.
+            (Some(_), None) if has_others && !self.selection.picks_pacts() && is_from_variable => {}
             (Some(_), None) => {
                 return wrong("--broker-url (or PACT_BROKER_BASE_URL) needs --provider-name");
             }

@@ -137,10 +137,12 @@ impl Selector {
 
 impl MatrixQuery {
     fn options(&self) -> Vec<(&str, &str)> {
-        // An environment can hold several versions of a provider, and `cvp` would let the newest
-        // hide an older one's failure.
+        // An environment or a tag can hold several versions of a provider, and `cvp` would let
+        // the newest hide an older one's failure.
+        let is_one_version = matches!(&self.selectors[..], [Selector { versions, .. }]
+            if versions.latest || versions.number.is_some());
         let row_per_provider_version =
-            matches!(self.target, Target::Environment(_)) || self.selectors.len() > 1;
+            matches!(self.target, Target::Environment(_)) || !is_one_version;
         let latestby = if row_per_provider_version {
             "cvpv"
         } else {

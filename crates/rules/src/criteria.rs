@@ -50,6 +50,11 @@ impl Criteria {
         *self == Self::default()
     }
 
+    /// Whether at most one version can fit.
+    pub(crate) fn picks_one(&self) -> bool {
+        self.number.is_some() || self.latest
+    }
+
     /// The criteria that narrow by place, in words that follow "version of X".
     pub fn qualifiers(&self) -> String {
         let phrases = [

@@ -1,5 +1,7 @@
 //! Says in words why the matrix gave its verdict.
 
+use std::collections::HashSet;
+
 use super::rows::Row;
 use super::{Outcome, Query, Resolved, Scope, Verdict};
 use crate::{Notice, Party, Severity, VersionRef};
@@ -44,6 +46,9 @@ pub(super) fn notices(
                 .into(),
         );
     }
+    if verdict == Verdict::Yes && !is_bare_yes {
+        warnings.extend(unchecked(scope, findings).take(MOST_ROW_NOTICES));
+    }
     // Clients recognise warnings by this prefix.
     let warnings = warnings.into_iter().map(|text| format!("WARN: {text}"));
     let mut notices: Vec<_> = warnings.map(|t| Severity::Warning.notice(t)).collect();
@@ -56,6 +61,25 @@ pub(super) fn notices(
         notices.push(Severity::Success.notice("Every required verification exists and passed."));
     }
     notices
+}
+
+/// The versions that were asked about together with others, and are in no row.
+fn unchecked(scope: &Scope, findings: &Findings<'_>) -> impl Iterator<Item = String> {
+    let sides = |row: &Row<'_>| [Some(row.pact.version.id), row.provider_version_id()];
+    let checked: HashSet<_> = findings
+        .considered
+        .iter()
+        .flat_map(sides)
+        .flatten()
+        .collect();
+    (scope.siblings.values().flatten())
+        .filter(move |version| !checked.contains(&version.id))
+        .map(|version| {
+            format!(
+                "No verification result involves version {}.",
+                version.number
+            )
+        })
 }
 
 fn advice(query: &Query, scope: &Scope) -> Vec<String> {

@@ -114,7 +114,7 @@ pub(super) fn rows<'a>(query: &Query, facts: &'a Facts) -> Result<Rows<'a>, TooM
     let is_partial = limit.is_some_and(|limit| rows.len() > limit);
     rows.truncate(limit.unwrap_or(usize::MAX));
     if let Some(grouping) = query.grouping() {
-        rows = one_per_group(rows, grouping);
+        rows = one_per_group(rows, grouping, &facts.scope);
     }
     Ok(Rows { rows, is_partial })
 }
@@ -135,14 +135,15 @@ fn rows_of<'a>(
         if scope.needs_verifying(pact) {
             unverified.push(Row::unverified(pact, None));
         }
-    } else if query.target.environment.is_some() {
-        // One live version's pass says nothing about the others that serve beside it.
+    } else if !scope.is_open() {
+        // One version's pass says nothing about the others that are live, or asked about.
         let verifiers: HashSet<_> = counted.clone().map(|r| r.provider_version.id).collect();
-        let providers = scope.inferred.iter();
-        let providers = providers.filter(|other| other.pacticipant == Some(pact.provider.id));
-        let silent = providers
-            .flat_map(|provider| &provider.versions)
-            .filter(|version| !verifiers.contains(&version.id));
+        let live = (scope.inferred.iter())
+            .filter(|_| query.target.environment.is_some())
+            .filter(|other| other.pacticipant == Some(pact.provider.id))
+            .flat_map(|provider| &provider.versions);
+        let asked_about = scope.siblings.get(&pact.provider.id).into_iter().flatten();
+        let silent = (live.chain(asked_about)).filter(|version| !verifiers.contains(&version.id));
         unverified.extend(silent.map(|version| Row::unverified(pact, Some(version))));
     }
     let verified = counted.map(|result| Row::verified(pact, result));
@@ -188,10 +189,14 @@ impl<'a> Newest<'a> {
     }
 }
 
-fn one_per_group(rows: Vec<Row<'_>>, grouping: LatestBy) -> Vec<Row<'_>> {
+fn one_per_group<'a>(rows: Vec<Row<'a>>, grouping: LatestBy, scope: &Scope) -> Vec<Row<'a>> {
     let mut places = HashMap::new();
     let mut kept: Vec<Row<'_>> = Vec::new();
     for row in rows {
+        let grouping = match scope.siblings.contains_key(&row.pact.provider.id) {
+            true => LatestBy::BothVersions,
+            false => grouping,
+        };
         let versions = match grouping {
             LatestBy::BothVersions => (Some(row.pact.version.id), row.provider_version_id()),
             LatestBy::ConsumerVersion => (Some(row.pact.version.id), None),

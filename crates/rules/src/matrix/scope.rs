@@ -67,6 +67,9 @@ pub struct Scope {
     pub(super) ignores: Vec<Resolved>,
     pub(super) selected: VersionSet,
     pub(super) ignored: VersionSet,
+    /// Of each application that the query asks about several versions of, those versions. None of
+    /// them speaks for another.
+    pub(super) siblings: BTreeMap<PacticipantId, Vec<VersionRef>>,
     subjects: BTreeSet<PacticipantId>,
     is_open: bool,
 }
@@ -86,8 +89,11 @@ impl Scope {
         selected.add(&specified);
         ignored.add(&ignores);
         let subjects: BTreeSet<_> = selected.0.keys().copied().collect();
+        // Between two applications and with no target, a tag or a branch only browses.
+        let is_question = !query.target.is_empty() || subjects.len() == 1;
         Self {
             is_open: query.target.is_empty() && subjects.len() == 1,
+            siblings: siblings(&specified, is_question),
             specified,
             inferred: Vec::new(),
             ignores,
@@ -171,4 +177,22 @@ impl Scope {
     fn takes_any_verifier(&self, pact: &Publication) -> bool {
         self.is_open && self.needs_verifying(pact)
     }
+}
+
+fn siblings(specified: &[Resolved], is_question: bool) -> BTreeMap<PacticipantId, Vec<VersionRef>> {
+    let mut siblings: BTreeMap<_, Vec<VersionRef>> = BTreeMap::new();
+    for resolved in specified {
+        if let Some(id) = resolved.pacticipant
+            && (is_question || resolved.selector.criteria.picks_one())
+        {
+            let versions = resolved.versions.iter().cloned();
+            siblings.entry(id).or_default().extend(versions);
+        }
+    }
+    siblings.retain(|_, versions| {
+        versions.sort_unstable_by_key(|version| version.id);
+        versions.dedup();
+        versions.len() > 1
+    });
+    siblings
 }

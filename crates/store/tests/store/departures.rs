@@ -4,7 +4,7 @@ use handfast_rules::matrix::{Answer, LatestBy, Outcome, Query, Selector, Verdict
 use handfast_rules::{Criteria, Severity};
 use handfast_store::{Integration, PactAddress};
 
-use crate::team::{Team, deploying, every_version, together};
+use crate::team::{Team, deploying, every_version, together, version};
 
 /// Each row's provider version, and whether it passed.
 fn rows(answer: &Answer) -> Vec<(Option<&str>, Option<bool>)> {
@@ -177,4 +177,32 @@ async fn a_yes_without_evidence_says_so() {
     team.verify("orders", "o1").passing("web", "w1").await;
     team.deploy("orders", "o1").to("production").await;
     assert_eq!(warnings().await, [""; 0]);
+}
+
+#[tokio::test]
+async fn no_version_that_is_asked_about_speaks_for_another() {
+    let team = Team::new().await;
+    team.publish("web", "w1").needing("orders").await;
+    team.deploy("web", "w1").to("production").await;
+    team.verify("orders", "bad").failing("web", "w1").await;
+    team.verify("orders", "good").passing("web", "w1").await;
+    team.build("orders", "never").await;
+    let good_and = |other: &str, target: Criteria| Query {
+        selectors: vec![version("orders", "good"), version("orders", other)],
+        target,
+        latest_by: Some(LatestBy::ConsumerVersion),
+        ..Query::default()
+    };
+
+    for target in [Criteria::environment("production"), Criteria::latest(None)] {
+        let answer = team.ask(good_and("bad", target.clone())).await;
+        assert_eq!(answer.verdict, Verdict::No);
+        let answer = team.ask(good_and("never", target)).await;
+        assert_eq!(answer.verdict, Verdict::Unknown);
+    }
+    let answer = team.ask(good_and("bad", Criteria::default())).await;
+    assert_eq!(answer.verdict, Verdict::No);
+    let answer = team.ask(good_and("never", Criteria::default())).await;
+    let warning = "WARN: No verification result involves version never.";
+    assert!(answer.notices.iter().any(|notice| notice.text == warning));
 }
