@@ -11,6 +11,7 @@ use pact_models::sync_interaction::RequestResponseInteraction;
 use pact_models::v4::async_message::AsynchronousMessage;
 use pact_models::v4::sync_message::SynchronousMessage;
 use pact_models::v4::synch_http::SynchronousHttp;
+use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
 use crate::normalise::{self, Layout};
@@ -23,8 +24,9 @@ const SYNC_MESSAGE: &str = "Synchronous/Messages";
 /// An interaction of any kind.
 #[derive(Debug, Clone)]
 pub enum Interaction {
-    /// An HTTP request and its response.
-    Http(Box<SynchronousHttp>),
+    /// An HTTP request and its response. Where the query was written as text, its names follow, in
+    /// their order and with their repeats: the model forgets that, and some providers depend on it.
+    Http(Box<SynchronousHttp>, Vec<String>),
     /// A message that the provider sends.
     Message(Box<AsynchronousMessage>),
     /// A message to the provider, and its replies.
@@ -42,7 +44,8 @@ impl Interaction {
         match json["type"].as_str() {
             Some(HTTP) => {
                 normalise::http(&mut json, Layout::V4)?;
-                load(|| SynchronousHttp::from_json(&json, index)).map(Self::Http)
+                let http = load(|| SynchronousHttp::from_json(&json, index))?;
+                Ok(Self::Http(http, query_order(&json)))
             }
             Some(MESSAGE) => {
                 normalise::message(&mut json, Layout::V4)?;
@@ -65,14 +68,17 @@ impl Interaction {
         normalise::http(&mut json, Layout::V3)?;
         let old =
             load(|| RequestResponseInteraction::from_json(index, &json, &PactSpecification::V3))?;
-        Ok(Self::Http(Box::new(SynchronousHttp {
-            request: old.request.as_v4_request(),
-            response: old.response.as_v4_response(),
-            id: old.id,
-            description: old.description,
-            provider_states: old.provider_states,
-            ..SynchronousHttp::default()
-        })))
+        Ok(Self::Http(
+            Box::new(SynchronousHttp {
+                request: old.request.as_v4_request(),
+                response: old.response.as_v4_response(),
+                id: old.id,
+                description: old.description,
+                provider_states: old.provider_states,
+                ..SynchronousHttp::default()
+            }),
+            query_order(&json),
+        ))
     }
 
     pub(crate) fn from_v3_message(mut json: Value, index: usize) -> Result<Self, Flaw> {
@@ -88,7 +94,7 @@ impl Interaction {
     /// The `_id` that a broker gave it, which verification results refer to.
     pub fn id(&self) -> Option<&str> {
         match self {
-            Self::Http(it) => it.id.as_deref(),
+            Self::Http(it, _) => it.id.as_deref(),
             Self::Message(it) => it.id.as_deref(),
             Self::SyncMessage(it) => it.id.as_deref(),
         }
@@ -97,7 +103,7 @@ impl Interaction {
     /// What the consumer called it.
     pub fn description(&self) -> &str {
         match self {
-            Self::Http(it) => &it.description,
+            Self::Http(it, _) => &it.description,
             Self::Message(it) => &it.description,
             Self::SyncMessage(it) => &it.description,
         }
@@ -106,7 +112,7 @@ impl Interaction {
     /// The states that the provider must be in.
     pub fn states(&self) -> &[ProviderState] {
         match self {
-            Self::Http(it) => &it.provider_states,
+            Self::Http(it, _) => &it.provider_states,
             Self::Message(it) => &it.provider_states,
             Self::SyncMessage(it) => &it.provider_states,
         }
@@ -115,11 +121,22 @@ impl Interaction {
     /// Whether the consumer marked it as one that the provider need not honour yet.
     pub fn is_pending(&self) -> bool {
         match self {
-            Self::Http(it) => it.pending,
+            Self::Http(it, _) => it.pending,
             Self::Message(it) => it.pending,
             Self::SyncMessage(it) => it.pending,
         }
     }
+}
+
+fn query_order(interaction: &Value) -> Vec<String> {
+    let pairs = interaction["request"]["query"]
+        .as_str()
+        .unwrap_or_default()
+        .split_terminator('&');
+    let names = pairs.map(|pair| pair.split('=').next().unwrap_or_default().replace('+', " "));
+    names
+        .map(|name| percent_decode_str(&name).decode_utf8_lossy().into_owned())
+        .collect()
 }
 
 /// Runs a `pact_models` reader. Normalising removes the panics we know of; this stops the rest.

@@ -83,7 +83,7 @@ impl Replayer<'_> {
 
     async fn exchange(
         &self,
-        http: &SynchronousHttp,
+        (http, query_order): (&SynchronousHttp, &[String]),
         values: Values,
     ) -> Result<Vec<Mismatch>, String> {
         let context: HashMap<_, _> = values
@@ -94,7 +94,7 @@ impl Replayer<'_> {
         let request = pact_matching::generate_request(&http.request, &mode, &context).await;
 
         let failed = |cause| format!("{} {} failed: {cause}", request.method, request.path);
-        let outgoing = wire::to_http(&request).map_err(failed)?;
+        let outgoing = wire::to_http(&request, query_order).map_err(failed)?;
         let response = self.provider.send(outgoing).await.map_err(failed)?;
         let response = compression::undo(response, &http.response).map_err(failed)?;
         let actual = wire::from_http(response, &http.response);
@@ -102,8 +102,8 @@ impl Replayer<'_> {
     }
 }
 
-fn as_http(interaction: &Interaction) -> Result<&SynchronousHttp, String> {
-    let Interaction::Http(http) = interaction else {
+fn as_http(interaction: &Interaction) -> Result<(&SynchronousHttp, &[String]), String> {
+    let Interaction::Http(http, query_order) = interaction else {
         return Err("not verified: it is a message, and only HTTP can be replayed".to_owned());
     };
     if let Some(plugin) = http.plugin_config.keys().min() {
@@ -112,7 +112,7 @@ fn as_http(interaction: &Interaction) -> Result<&SynchronousHttp, String> {
         ));
     }
     match http.transport.as_deref() {
-        None | Some("http" | "https") => Ok(http),
+        None | Some("http" | "https") => Ok((http, query_order)),
         Some(other) => Err(format!(
             "not verified: its transport is {other:?}, and only HTTP can be replayed"
         )),

@@ -119,7 +119,7 @@ impl<'a> Endpoint<'a> {
             method: "POST".to_owned(),
             ..request
         };
-        let response = self.server.send(wire::to_http(&request)?).await?;
+        let response = self.server.send(wire::to_http(&request, &[])?).await?;
         let status = response.status();
         if status.is_success() {
             return Ok(serde_json::from_slice(response.body()).unwrap_or_default());

@@ -30,7 +30,10 @@ const QUERY: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'_')
     .remove(b'~');
 
-pub(crate) fn to_http(request: &HttpRequest) -> Result<Request<Bytes>, String> {
+pub(crate) fn to_http(
+    request: &HttpRequest,
+    query_order: &[String],
+) -> Result<Request<Bytes>, String> {
     let body = match &request.body {
         OptionalBody::Present(bytes, ..) => bytes.clone(),
         OptionalBody::Null if request.content_type().is_some_and(|it| it.is_json()) => {
@@ -40,7 +43,7 @@ pub(crate) fn to_http(request: &HttpRequest) -> Result<Request<Bytes>, String> {
     };
     let mut http = Request::builder()
         .method(request.method.to_ascii_uppercase().as_str())
-        .uri(target(request))
+        .uri(target(request, query_order))
         .body(body)
         .map_err(|cause| cause.to_string())?;
 
@@ -56,19 +59,28 @@ pub(crate) fn to_http(request: &HttpRequest) -> Result<Request<Bytes>, String> {
     Ok(http)
 }
 
-/// The path and the query, with parameters in the order of their names.
-fn target(request: &HttpRequest) -> String {
+/// The path and the query, with parameters in the given order, and then in that of their names.
+fn target(request: &HttpRequest, order: &[String]) -> String {
     let path = request.path.strip_prefix('/').unwrap_or(&request.path);
     let mut target = format!("/{}", utf8_percent_encode(path, PATH));
     let mut separator = '?';
-    for (name, values) in request.query.iter().flatten().collect::<BTreeMap<_, _>>() {
-        for value in values {
-            target.push(std::mem::replace(&mut separator, '&'));
-            target.extend(utf8_percent_encode(name, QUERY));
-            if let Some(value) = value {
-                target.push('=');
-                target.extend(utf8_percent_encode(value, QUERY));
-            }
+    let query = request.query.iter().flatten();
+    let mut unsent: BTreeMap<_, _> = query.map(|(name, values)| (name, values.iter())).collect();
+    let ordered = order
+        .iter()
+        .filter_map(|name| Some((name, unsent.get_mut(name)?.next()?)));
+    let mut pairs = Vec::from_iter(ordered);
+    pairs.extend(
+        unsent
+            .into_iter()
+            .flat_map(|(name, values)| values.map(move |it| (name, it))),
+    );
+    for (name, value) in pairs {
+        target.push(std::mem::replace(&mut separator, '&'));
+        target.extend(utf8_percent_encode(name, QUERY));
+        if let Some(value) = value {
+            target.push('=');
+            target.extend(utf8_percent_encode(value, QUERY));
         }
     }
     target

@@ -55,7 +55,7 @@ impl Expected {
         let Declared { json, place } = declared.clone();
         let interaction = Interaction::from_json(json, 0, Some(Specification::V4))
             .map_err(|flaw| StartError::Invalid(place, flaw))?;
-        let Interaction::Http(mut http) = interaction else {
+        let Interaction::Http(mut http, _) = interaction else {
             return Ok(None);
         };
         // The server compares paths as they arrive, still escaped.

@@ -26,7 +26,7 @@ fn exchange(request: Value, response: Value) -> Value {
 
 fn only_http(pact: &Value) -> SynchronousHttp {
     match &read(pact).expect("the pact is valid").interactions[..] {
-        [Interaction::Http(http)] => (**http).clone(),
+        [Interaction::Http(http, _)] => (**http).clone(),
         other => panic!("not one HTTP interaction: {other:?}"),
     }
 }

@@ -129,7 +129,7 @@ fn messages_beside_interactions_are_all_read() {
     let interactions = read(&both).unwrap().interactions;
     assert!(matches!(
         interactions[..],
-        [Interaction::Http(_), Interaction::Message(_)]
+        [Interaction::Http(..), Interaction::Message(_)]
     ));
     assert_eq!(interactions[1].id(), Some("m"));
 

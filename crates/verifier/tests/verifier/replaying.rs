@@ -330,3 +330,20 @@ async fn mistakes_in_the_set_up_are_named() {
     let sourceless = tokio::spawn(verifier().allow_no_pacts().verify());
     sourceless.await.unwrap().fails_saying("call `pacts`");
 }
+
+#[tokio::test]
+async fn a_query_written_as_text_is_sent_in_its_order() {
+    let query = "z%5B%5D=1&a=2&z%5B%5D=3";
+    let mut pact = pact([with(
+        order(7),
+        json!({
+            "request": { "method": "GET", "path": "/", "query": query },
+            "response": { "status": 200, "body": query },
+        }),
+    )]);
+    pact["metadata"]["pactSpecification"]["version"] = json!("2.0.0");
+    pact["interactions"][0]["type"].take();
+    let echo = get(async |uri: Uri| uri.query().unwrap_or_default().to_owned());
+    let verifier = Verifier::new("orders").service(Router::new().route("/", echo));
+    verify(verifier, pact).await.assert_success();
+}
