@@ -3,9 +3,10 @@
 -- One row. Every write starts by advancing its clock, which also makes writes take turns.
 CREATE TABLE broker (
     clock BIGINT NOT NULL,
-    has_started BOOLEAN NOT NULL
+    has_started BOOLEAN NOT NULL,
+    cleaned_at BIGINT NOT NULL -- The last scheduled clean-up that a broker took on.
 );
-INSERT INTO broker (clock, has_started) VALUES (0, FALSE);
+INSERT INTO broker (clock, has_started, cleaned_at) VALUES (0, FALSE, 0);
 
 CREATE TABLE pacticipants (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -128,8 +129,10 @@ CREATE TABLE verifications (
     is_wip BOOLEAN NOT NULL,
     is_current BOOLEAN NOT NULL,
     created_at BIGINT NOT NULL,
-    verified_at BIGINT NOT NULL
+    verified_at BIGINT NOT NULL,
+    imported_number BIGINT -- The number that the Ruby broker gave it, which then stands.
 );
+CREATE INDEX verifications_by_imported_number ON verifications (imported_number) WHERE imported_number IS NOT NULL;
 CREATE INDEX verifications_of_version ON verifications (version_id, content_id, is_current);
 CREATE INDEX verifications_of_content ON verifications (content_id, is_current, id);
 CREATE INDEX verifications_of_integration ON verifications (integration_id, is_current, id);

@@ -6,12 +6,16 @@
 //! This crate is internal to Handfast, and its API may change in any release.
 
 mod api;
+mod badge;
+mod cleaning;
 mod diff;
 mod http;
 mod links;
 mod metadata;
 mod server;
 mod settings;
+mod tables;
+mod webhooks;
 
 pub use server::{Broker, StartError};
 pub use settings::{InvalidSetting, Settings};

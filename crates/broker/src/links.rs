@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use handfast_rules::{Publication, VerificationId};
+use handfast_rules::{Publication, ResultNumber};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 
@@ -33,6 +33,12 @@ impl Href {
     pub(crate) fn query<'a>(&self, pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> Self {
         let mut query = url::form_urlencoded::Serializer::new(String::new());
         Self(format!("{}?{}", self.0, query.extend_pairs(pairs).finish()))
+    }
+
+    /// What follows the host.
+    pub(crate) fn path(&self) -> &str {
+        let rest = self.0.split_once("://").map_or("", |(_, rest)| rest);
+        rest.find('/').map_or("", |start| &rest[start..])
     }
 
     pub(crate) fn link(self) -> Link {
@@ -116,6 +122,13 @@ impl Links {
         href.titled("Tag").named(tag)
     }
 
+    pub(crate) fn label_link(&self, pacticipant: &str, label: &str) -> Link {
+        self.pacticipant(pacticipant)
+            .item("/labels", label)
+            .titled("Label")
+            .named(label)
+    }
+
     pub(crate) fn branch(&self, pacticipant: &str, branch: &str) -> Href {
         self.pacticipant(pacticipant).item("/branches", branch)
     }
@@ -145,8 +158,24 @@ impl Links {
 
     /// A pact, by its content.
     pub(crate) fn content(&self, pact: &Publication, metadata: Option<&Metadata>) -> Href {
-        let integration = self.integration(&pact.consumer.name, &pact.provider.name);
-        let content = integration.item("/pact-version", &pact.sha);
+        self.pact_content(
+            &pact.consumer.name,
+            &pact.provider.name,
+            &pact.sha,
+            metadata,
+        )
+    }
+
+    pub(crate) fn pact_content(
+        &self,
+        consumer: &str,
+        provider: &str,
+        sha: &str,
+        metadata: Option<&Metadata>,
+    ) -> Href {
+        let content = self
+            .integration(consumer, provider)
+            .item("/pact-version", sha);
         match metadata
             .map(Metadata::encode)
             .filter(|text| !text.is_empty())
@@ -160,7 +189,7 @@ impl Links {
         &self,
         pact: &Publication,
         metadata: Option<&Metadata>,
-        number: VerificationId,
+        number: ResultNumber,
     ) -> Href {
         let content = self.content(pact, metadata);
         content.item("/verification-results", &number.0.to_string())

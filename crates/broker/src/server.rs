@@ -2,15 +2,20 @@
 
 use std::io;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::serve::ListenerExt;
 use handfast_store::{OpenError, Store};
 use tokio::net::TcpListener;
+use tokio::sync::oneshot;
 
-use crate::{Settings, api, http};
+use crate::webhooks::{self, Sender};
+use crate::{Settings, api, cleaning, http};
 
 /// What many pipelines assume to exist: each name, and whether it is for production.
 const FIRST_ENVIRONMENTS: [(&str, bool); 2] = [("test", false), ("production", true)];
+
+const CONNECT_RETRY_WAIT: Duration = Duration::from_secs(3);
 
 #[derive(Debug, thiserror::Error)]
 pub enum StartError {
@@ -18,6 +23,8 @@ pub enum StartError {
     Open(#[from] OpenError),
     #[error("could not write to the database: {0}")]
     Write(#[from] handfast_store::Error),
+    #[error("could not prepare to send webhooks: {0}")]
+    Webhooks(#[from] handfast_client::Error),
 }
 
 /// A broker with its database open. It holds no state of its own, and is cheap to clone.
@@ -25,22 +32,35 @@ pub enum StartError {
 pub struct Broker {
     pub(crate) store: Store,
     pub(crate) settings: Arc<Settings>,
+    pub(crate) sender: Sender,
 }
 
 impl Broker {
     /// Opens the database, and migrates it if need be.
     pub async fn open(settings: Settings) -> Result<Self, StartError> {
-        let store = Store::open(&settings.database_url, settings.store.clone()).await?;
+        let sender = Sender::new(&settings.webhooks)?;
+        let store = connect(&settings).await?;
         let environments: &[_] = match settings.seed_environments {
             true => &FIRST_ENVIRONMENTS,
             false => &[],
         };
         store.note_start(environments).await?;
+        for warning in settings
+            .warnings
+            .iter()
+            .chain(&store.secrecy_warnings().await?)
+        {
+            tracing::warn!("{warning}");
+        }
         let settings = Arc::new(settings);
-        Ok(Self { store, settings })
+        Ok(Self {
+            store,
+            settings,
+            sender,
+        })
     }
 
-    /// Serves until `shutdown` completes, then finishes the requests in flight.
+    /// Serves until `shutdown` completes, then finishes the requests and deliveries in flight.
     pub async fn serve(
         self,
         listener: TcpListener,
@@ -50,11 +70,33 @@ impl Broker {
             // Only latency suffers if this fails.
             let _ = stream.set_nodelay(true);
         });
-        let router = http::router(self.clone(), api::routes());
-        let served = axum::serve(listener, router)
-            .with_graceful_shutdown(shutdown)
-            .await;
+        let router = http::router(self.clone(), api::routes(&self.settings))?;
+        let schedule = self.settings.clean_schedule.clone();
+        let cleaner = schedule.map(|it| tokio::spawn(cleaning::on_schedule(self.clone(), it)));
+        let (serving, stopped) = oneshot::channel::<()>();
+        let requests = async {
+            let served = axum::serve(listener, router)
+                .with_graceful_shutdown(shutdown)
+                .await;
+            drop(serving);
+            served
+        };
+        let deliveries = webhooks::deliver(self.clone(), async { drop(stopped.await) });
+        let (served, ()) = tokio::join!(requests, deliveries);
+        cleaner.inspect(|task| task.abort());
         self.store.close().await;
         served
     }
+}
+
+async fn connect(settings: &Settings) -> Result<Store, OpenError> {
+    let open = || Store::open(&settings.database_url, settings.store.clone());
+    for _ in 0..settings.connect_retries {
+        match open().await {
+            Err(error @ OpenError::Connect(_)) => tracing::warn!("{error}; trying again"),
+            opened => return opened,
+        }
+        tokio::time::sleep(CONNECT_RETRY_WAIT).await;
+    }
+    open().await
 }

@@ -153,6 +153,23 @@ impl Document {
         LISTS.iter().filter_map(|name| self.list(name)).flatten()
     }
 
+    /// How many interactions, and how many messages.
+    pub fn sizes(&self) -> [usize; 2] {
+        let is_message = |item: &&Json| {
+            item.get("type")
+                .and_then(Json::as_str)
+                .is_some_and(|kind| kind.ends_with("/Messages"))
+        };
+        let messages = self
+            .list("interactions")
+            .unwrap_or_default()
+            .iter()
+            .filter(is_message)
+            .count()
+            + self.list("messages").map_or(0, <[Json]>::len);
+        [self.interactions().count() - messages, messages]
+    }
+
     fn list(&self, name: &str) -> Option<&[Json]> {
         self.0.get(name)?.as_array()
     }

@@ -19,10 +19,13 @@ ids! {
     /// A distinct pact body of one integration.
     ContentId,
     PublicationId,
-    /// Also the number in the result's URL.
     VerificationId,
     EnvironmentId,
 }
+
+/// The number in a result's URL. It is the result's id, unless the result was imported.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct ResultNumber(pub i64);
 
 /// An application, as one side of a pact.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -56,6 +59,7 @@ pub struct Publication {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Verification {
     pub id: VerificationId,
+    pub number: ResultNumber,
     pub content: ContentId,
     pub provider_version: VersionRef,
     pub success: bool,

@@ -2,21 +2,32 @@
 //!
 //! This crate is internal to Handfast, and its API may change in any release.
 
+/// A regular expression that is compiled on first use.
+macro_rules! pattern {
+    ($text:literal) => {
+        std::sync::LazyLock::new(|| regex::Regex::new($text).expect("the pattern is valid"))
+    };
+}
+
 pub mod content;
 mod criteria;
 mod facts;
 pub mod json;
+pub mod keep;
+pub mod markup;
 pub mod matrix;
 pub mod name;
 mod notice;
 mod policy;
 pub mod selection;
+pub mod states;
 mod time;
+pub mod webhooks;
 
 pub use criteria::Criteria;
 pub use facts::{
     ContentId, DeploymentKind, EnvironmentId, IntegrationId, PacticipantId, Party, Publication,
-    PublicationId, Verification, VerificationId, VersionId, VersionRef,
+    PublicationId, ResultNumber, Verification, VerificationId, VersionId, VersionRef,
 };
 pub use name::Name;
 pub use notice::{Notice, Severity};

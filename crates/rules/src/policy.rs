@@ -1,4 +1,4 @@
-//! The settings that change what a write does.
+//! The settings that change what the store does.
 
 use std::time::Duration;
 
@@ -11,6 +11,8 @@ pub struct Policy {
     /// Whether publishing refuses a new name that looks like an existing one.
     pub check_duplicate_names: bool,
     pub identity: Identity,
+    /// Whether an application is also found by its name in another case.
+    pub ignore_name_case: bool,
     /// Whether tagging a version with an environment's name records a deployment there.
     pub tags_deploy: bool,
     /// For how long after its creation a version's first tag also becomes its branch.
@@ -25,6 +27,7 @@ impl Default for Policy {
             allow_overwrites: false,
             check_duplicate_names: true,
             identity: Identity::Interactions,
+            ignore_name_case: false,
             tags_deploy: true,
             first_tag_as_branch: Some(Duration::from_secs(10)),
             main_branch_candidates: ["develop", "main", "master"].map(str::to_owned).to_vec(),

@@ -1,7 +1,7 @@
 //! Points in time, to the microsecond.
 
 use std::fmt;
-use std::time::Duration;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
 use serde::{Serialize, Serializer};
@@ -26,9 +26,29 @@ impl Timestamp {
         Some(Self(time.and_utc().timestamp_micros()))
     }
 
+    pub fn plus(self, time: Duration) -> Self {
+        Self(
+            self.0
+                .saturating_add(time.as_micros().try_into().unwrap_or(i64::MAX)),
+        )
+    }
+
+    pub fn days_earlier(self, days: u32) -> Self {
+        Self(
+            self.0
+                .saturating_sub(i64::from(days).saturating_mul(86_400_000_000)),
+        )
+    }
+
     /// How long before `now` this was, or zero if it was later.
     pub fn age(self, now: Self) -> Duration {
         Duration::from_micros(now.0.saturating_sub(self.0).try_into().unwrap_or(0))
+    }
+}
+
+impl From<SystemTime> for Timestamp {
+    fn from(time: SystemTime) -> Self {
+        Self(0).plus(time.duration_since(UNIX_EPOCH).unwrap_or_default())
     }
 }
 

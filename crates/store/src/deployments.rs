@@ -60,7 +60,8 @@ impl Store {
         self.read().await?.deployment(kind, uuid).await
     }
 
-    /// What is in the environment with this UUID now, newest first.
+    /// What is in the environment with this UUID now: deployments newest first, and releases oldest
+    /// first.
     pub async fn live_deployments(
         &self,
         kind: DeploymentKind,
@@ -81,7 +82,10 @@ impl Store {
         }
         select.bind_some("AND v.number = ?", filter.version);
         select.bind_some("AND d.instance = ?", filter.instance);
-        select.push("ORDER BY d.created_at DESC");
+        select.push(match kind {
+            DeploymentKind::Deployed => "ORDER BY d.created_at DESC",
+            DeploymentKind::Released => "ORDER BY d.created_at",
+        });
         tx.all(select).await
     }
 

@@ -86,6 +86,7 @@ impl Store {
     /// creates the given environments: each is a name, and whether it is for production.
     pub async fn note_start(&self, first_environments: &[(&str, bool)]) -> Result<()> {
         let mut tx = self.write().await?;
+        tx.seal_plain_credentials(&self.vault).await?;
         let first = sql!("UPDATE broker SET has_started = TRUE WHERE NOT has_started");
         let in_use = sql!(
             "SELECT EXISTS (SELECT 1 FROM environments) OR EXISTS (SELECT 1 FROM pacticipants)"
@@ -145,7 +146,7 @@ impl Tx {
 }
 
 impl Write {
-    async fn save_environment(
+    pub(crate) async fn save_environment(
         &mut self,
         uuid: &str,
         fields: EnvironmentFields,

@@ -2,8 +2,9 @@
 
 use handfast_rules::content::InvalidDocument;
 use handfast_rules::matrix::TooManyRows;
+use handfast_rules::webhooks::Fault;
 
-use crate::Conflict;
+use crate::{Conflict, VaultError};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -28,6 +29,13 @@ pub enum Error {
     /// PostgreSQL cannot hold it, and both engines must behave alike.
     #[error("text cannot contain the NUL character")]
     NulInText,
+    #[error(transparent)]
+    Fault(#[from] Fault),
+    /// The request is sound, but the state of things does not allow it.
+    #[error("{0}")]
+    Refused(String),
+    #[error(transparent)]
+    Vault(#[from] VaultError),
     #[error("a stored pact {0}")]
     Corrupt(#[from] InvalidDocument),
     #[error(transparent)]
@@ -43,6 +51,11 @@ pub enum OpenError {
     NoFile,
     #[error("the database was made by a newer Handfast (migration {0}); upgrade this one")]
     TooNew(i64),
+    #[error(
+        "this is a Ruby Pact Broker's database; copy it into a new one with \
+         `broker import --from ITS_URL --database-url NEW_URL`"
+    )]
+    RubyBroker,
     #[error("could not connect to the database: {0}")]
     Connect(sqlx::Error),
     #[error("could not migrate the database: {0}")]

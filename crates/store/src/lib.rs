@@ -9,11 +9,16 @@
 mod db;
 
 mod branches;
+mod cleaning;
 mod criteria;
 mod deployments;
 mod environments;
 mod error;
+mod integrations;
+mod labels;
 mod matrix;
+mod metrics;
+mod pact_lists;
 mod pacticipants;
 mod pacts;
 mod page;
@@ -21,15 +26,23 @@ mod passes;
 mod publishing;
 mod selection;
 mod tags;
+mod transfer;
+mod vault;
 mod verifications;
 mod versions;
+mod webhooks;
 
 pub use branches::{Branch, BranchVersion};
+pub use cleaning::Cleaned;
 pub use db::{Options, Store};
 pub use deployments::{Deployment, DeploymentFilter};
 pub use environments::{Environment, EnvironmentFields};
 pub use error::{Error, OpenError, Result};
+pub use integrations::{Overview, OverviewFilter};
+pub use labels::Label;
 pub use matrix::Matrix;
+pub use metrics::Metrics;
+pub use pact_lists::PactList;
 pub use pacticipants::{Pacticipant, PacticipantFields, PacticipantFilter};
 pub use pacts::{Integration, Pact, PactAddress, VersionHint};
 pub use page::{Page, Paged};
@@ -37,8 +50,14 @@ pub use publishing::{
     Change, Conflict, Contract, OnConflict, Published, PublishedPact, Submission,
 };
 pub use tags::Tag;
+pub use transfer::{ImportSource, Progress, TransferError, Transferred};
+pub use vault::{SecretKey, VaultError};
 pub use verifications::{NewResult, Report, VerificationResult};
 pub use versions::{Places, Version, VersionChanges, VersionList};
+pub use webhooks::{
+    Attempt, Claim, Delivery, DeliveryFilter, DeliveryStatus, Draft, Origin, Prepared, Queued,
+    Scope, Secret, Webhook,
+};
 
 /// Something that a write made, or found already there.
 #[derive(Debug)]

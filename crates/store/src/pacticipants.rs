@@ -129,11 +129,20 @@ impl Tx {
             "SELECT name, id, name FROM pacticipants WHERE name IN $1",
             names
         );
-        Ok(self
-            .all::<(String, Party)>(select)
-            .await?
-            .into_iter()
-            .collect())
+        let mut found = HashMap::from_iter(self.all::<(String, Party)>(select).await?);
+        if self.policy.ignore_name_case && names.iter().any(|name| !found.contains_key(name)) {
+            let everyone: Vec<Party> = self.all(sql!("SELECT id, name FROM pacticipants")).await?;
+            for name in names {
+                let folded = name.to_lowercase();
+                let mut alike = everyone
+                    .iter()
+                    .filter(|it| it.name.to_lowercase() == folded);
+                if let (Some(party), None) = (alike.next(), alike.next()) {
+                    found.insert(name.clone(), party.clone());
+                }
+            }
+        }
+        Ok(found)
     }
 
     pub(crate) async fn find_party(&mut self, name: &str) -> Result<Option<Party>> {

@@ -1,6 +1,6 @@
 //! Finds published pacts.
 
-use handfast_rules::{ContentId, IntegrationId, Publication, VersionId, VersionRef};
+use handfast_rules::{ContentId, IntegrationId, Party, Publication, VersionId, VersionRef};
 
 use crate::db::{Sql, Tx};
 use crate::error::OrMissing;
@@ -75,21 +75,38 @@ impl Store {
         })
     }
 
-    /// Deletes a version's pact with a provider, in all its revisions. Returns whether the two have
-    /// other pacts left.
-    pub async fn delete_pact(&self, pair: Integration<'_>, number: &str) -> Result<bool> {
-        let mut tx = self.write().await?;
-        let pact = tx.publication(pair, PactAddress::Version(number)).await?;
-        let delete = "DELETE FROM publications WHERE version_id = $1 AND integration_id = $2";
-        tx.run(sql!("{delete}", pact.version.id, pact.integration))
-            .await?;
-        let any = "SELECT EXISTS (SELECT 1 FROM publications WHERE integration_id = $1)";
-        let any_left = tx.one(sql!("{any}", pact.integration)).await?;
-        tx.commit(any_left).await
+    /// The pact of the nearest earlier version whose content differs, if there is one.
+    pub async fn previous_distinct_pact(&self, pact: &Publication) -> Result<Option<Pact>> {
+        let mut tx = self.read().await?;
+        let select = sql!(
+            "SELECT {COLUMNS} FROM publications p {JOINS}
+             WHERE p.integration_id = $1 AND p.is_current = TRUE AND p.version_id < $2
+                 AND p.content_id <> $3
+             ORDER BY p.version_id DESC LIMIT 1",
+            pact.integration,
+            pact.version.id,
+            pact.content,
+        );
+        let Some(publication) = tx.optional::<Publication>(select).await? else {
+            return Ok(None);
+        };
+        Ok(Some(Pact {
+            body: tx.body(publication.content).await?,
+            publication,
+            hinted_versions: Vec::new(),
+        }))
     }
 }
 
 impl Tx {
+    /// Both applications, whether or not they have had a pact.
+    pub(crate) async fn pair(&mut self, pair: Integration<'_>) -> Result<(Party, Party)> {
+        Ok((
+            self.party(pair.consumer).await?,
+            self.party(pair.provider).await?,
+        ))
+    }
+
     pub(crate) async fn integration(&mut self, pair: Integration<'_>) -> Result<IntegrationId> {
         let Integration { consumer, provider } = pair;
         let parties = self

@@ -109,6 +109,11 @@ impl Write {
         self.count_passes("r.content_id IN $1", contents).await
     }
 
+    /// Adds every result.
+    pub(crate) async fn count_all_passes(&mut self) -> Result<()> {
+        self.count_passes("r.id >= $1", i64::MIN).await
+    }
+
     /// Drops what was filed under a provider's branches.
     pub(crate) async fn forget_passes_on(
         &mut self,

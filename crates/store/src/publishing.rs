@@ -7,7 +7,7 @@ use handfast_rules::{
 };
 
 use crate::db::Write;
-use crate::{Error, Result, Saved, Store, pacts};
+use crate::{Error, Origin, Queued, Result, Saved, Store, pacts};
 
 /// A consumer version, and the pacts that it publishes.
 #[derive(Debug)]
@@ -18,6 +18,7 @@ pub struct Submission {
     pub tags: Vec<Name>,
     pub build_url: Option<String>,
     pub contracts: Vec<Contract>,
+    pub origin: Origin,
 }
 
 #[derive(Debug)]
@@ -50,6 +51,8 @@ pub struct PublishedPact {
     pub has_results: bool,
     /// Whether the provider has ever verified a pact from this consumer.
     pub provider_verifies: bool,
+    /// The webhooks that it fired, or `None` if none listens to this consumer and provider.
+    pub queued: Option<Vec<Queued>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -79,7 +82,7 @@ pub enum Conflict {
 
 impl Store {
     /// Writes all of the submission or, with [`Error::Conflicts`], none of it.
-    pub async fn publish(&self, submission: Submission) -> Result<Published> {
+    pub async fn publish(&self, mut submission: Submission) -> Result<Published> {
         let mut tx = self.write().await?;
         let mut conflicts = tx.similar_names(&submission).await?;
 
@@ -87,7 +90,8 @@ impl Store {
         let version = tx.ensure_version(&consumer, &submission.version).await?;
         let version_id = version.value.id;
         if submission.build_url.is_some() {
-            tx.set_build_url(version_id, submission.build_url).await?;
+            tx.set_build_url(version_id, submission.build_url.clone())
+                .await?;
         }
         if let Some(branch) = &submission.branch {
             tx.add_to_branch(consumer.id, version_id, branch).await?;
@@ -97,7 +101,7 @@ impl Store {
         }
 
         let mut pacts = Vec::new();
-        for contract in submission.contracts {
+        for contract in std::mem::take(&mut submission.contracts) {
             match tx.publish_pact(&consumer, &version.value, contract).await? {
                 Ok(pact) => pacts.push(pact),
                 Err(conflict) => conflicts.push(conflict),
@@ -105,6 +109,9 @@ impl Store {
         }
         if !conflicts.is_empty() {
             return Err(Error::Conflicts(conflicts));
+        }
+        for pact in &mut pacts {
+            pact.queued = tx.announce_pact(pact, &submission).await?;
         }
         tx.commit(Published {
             consumer,
@@ -203,6 +210,7 @@ impl Write {
             change,
             has_results,
             provider_verifies,
+            queued: None,
         }))
     }
 

@@ -23,6 +23,7 @@ impl Store {
     ) -> Result<Vec<Offer>> {
         let mut tx = self.read().await?;
         let provider = tx.party(provider).await?.id;
+        let request = &tx.with_stored_names(request.clone()).await?;
         let sources = request.sources();
         tx.check_environments(&sources).await?;
 
@@ -51,6 +52,26 @@ impl Store {
 }
 
 impl Tx {
+    async fn with_stored_names(&mut self, mut request: Request) -> Result<Request> {
+        if self.policy.ignore_name_case {
+            let names = request
+                .selectors
+                .iter()
+                .filter_map(|it| it.consumer.clone());
+            let parties = self.parties(&Vec::from_iter(names)).await?;
+            for name in request
+                .selectors
+                .iter_mut()
+                .filter_map(|it| it.consumer.as_mut())
+            {
+                if let Some(party) = parties.get(name) {
+                    name.clone_from(&party.name);
+                }
+            }
+        }
+        Ok(request)
+    }
+
     async fn check_environments(&mut self, sources: &[Source]) -> Result<()> {
         let named = sources.iter().filter_map(|source| match source {
             Source::Live { environment, .. } => environment.clone(),

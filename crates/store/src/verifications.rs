@@ -1,12 +1,12 @@
 //! Verification results.
 
 use handfast_rules::{
-    ContentId, Name, Publication, Timestamp, Verification, VerificationId, VersionId,
+    ContentId, Name, Publication, ResultNumber, Timestamp, Verification, VerificationId, VersionId,
 };
 
 use crate::db::{Tx, Write};
 use crate::error::OrMissing;
-use crate::{Integration, PactAddress, Result, Store};
+use crate::{Integration, Origin, PactAddress, Result, Store, pacts};
 
 /// What a verifier sends beside its verdict.
 #[derive(Debug, Clone, Default)]
@@ -26,6 +26,7 @@ pub struct NewResult {
     pub is_wip: bool,
     pub verified_at: Option<Timestamp>,
     pub report: Report,
+    pub origin: Origin,
 }
 
 #[derive(Debug, Clone)]
@@ -43,9 +44,10 @@ record!(Report {
 });
 
 /// The columns of a [`Verification`], from `r` and [`JOINS`].
-pub(crate) const COLUMNS: &str =
-    "r.id, r.content_id, rv.id, rv.number, r.success, r.created_at, r.verified_at";
+pub(crate) const COLUMNS: &str = "r.id, COALESCE(r.imported_number, r.id), r.content_id, rv.id, rv.number, r.success, r.created_at, r.verified_at";
 pub(crate) const JOINS: &str = " JOIN versions rv ON rv.id = r.version_id";
+const REPORT: &str = "x.build_url, x.verified_by, x.test_results";
+const REPORT_JOIN: &str = "LEFT JOIN verification_reports x ON x.verification_id = r.id";
 
 impl Store {
     /// The result with this number, or the latest, for the content of a pact.
@@ -53,7 +55,7 @@ impl Store {
         &self,
         pair: Integration<'_>,
         address: PactAddress<'_>,
-        number: Option<VerificationId>,
+        number: Option<ResultNumber>,
     ) -> Result<VerificationResult> {
         let mut tx = self.read().await?;
         let pact = tx.publication(pair, address).await?;
@@ -84,19 +86,57 @@ impl Store {
 
         let verification = Verification {
             id,
+            number: ResultNumber(id.0),
             content: pact.content,
             provider_version,
             success: result.success,
             created_at: tx.now,
             verified_at: result.verified_at.unwrap_or(tx.now),
         };
-        let report = result.report;
-        tx.commit(VerificationResult {
+        let recorded = VerificationResult {
             pact,
             verification,
-            report,
-        })
-        .await
+            report: result.report,
+        };
+        tx.announce_result(&recorded, &result.origin).await?;
+        tx.commit(recorded).await
+    }
+
+    /// Each of a consumer version's pacts, with its latest result if it has one.
+    pub async fn results_of_version(
+        &self,
+        consumer: &str,
+        number: &str,
+    ) -> Result<Vec<(Publication, Option<VerificationResult>)>> {
+        let mut tx = self.read().await?;
+        let (_, version) = tx.numbered_version(consumer, number).await?;
+        let mut select = pacts::select();
+        select.bind(
+            "WHERE p.version_id = ? AND p.is_current = TRUE ORDER BY pa.name",
+            version.id,
+        );
+        let published: Vec<Publication> = tx.all(select).await?;
+        let select = sql!(
+            "SELECT {COLUMNS}, {REPORT} FROM contents c JOIN verifications r ON r.id =
+                 (SELECT MAX(id) FROM verifications WHERE content_id = c.id AND is_current = TRUE)
+             {JOINS} {REPORT_JOIN} WHERE c.id IN $1",
+            Vec::from_iter(published.iter().map(|pact| pact.content)),
+        );
+        let results: Vec<(Verification, Report)> = tx.all(select).await?;
+        let paired = published.into_iter().map(|pact| {
+            let own = results
+                .iter()
+                .find(|(result, _)| result.content == pact.content);
+            let result = own
+                .cloned()
+                .map(|(verification, report)| VerificationResult {
+                    pact: pact.clone(),
+                    verification,
+                    report,
+                });
+            (pact, result)
+        });
+        Ok(paired.collect())
     }
 
     /// Deletes a result. If it was current, the one before it becomes current.
@@ -104,12 +144,12 @@ impl Store {
         &self,
         pair: Integration<'_>,
         address: PactAddress<'_>,
-        number: VerificationId,
+        number: ResultNumber,
     ) -> Result<()> {
         let mut tx = self.write().await?;
         let pact = tx.publication(pair, address).await?;
         let deleted = tx.verification(pact, Some(number)).await?.verification;
-        tx.run(sql!("DELETE FROM verifications WHERE id = $1", number))
+        tx.run(sql!("DELETE FROM verifications WHERE id = $1", deleted.id))
             .await?;
         let promote = sql!(
             "UPDATE verifications SET is_current = TRUE WHERE id =
@@ -129,17 +169,24 @@ impl Tx {
     pub(crate) async fn verification(
         &mut self,
         pact: Publication,
-        number: Option<VerificationId>,
+        number: Option<ResultNumber>,
     ) -> Result<VerificationResult> {
-        let select = sql!(
-            "SELECT {COLUMNS}, x.build_url, x.verified_by, x.test_results
-             FROM verifications r {JOINS}
-             LEFT JOIN verification_reports x ON x.verification_id = r.id
-             WHERE r.content_id = $1 AND r.id = COALESCE($2,
-                 (SELECT MAX(id) FROM verifications WHERE content_id = $1 AND is_current = TRUE))",
+        let mut select = sql!(
+            "SELECT {COLUMNS}, {REPORT} FROM verifications r {JOINS} {REPORT_JOIN}
+             WHERE r.content_id + 0 = $1 AND r.id =",
             pact.content,
-            number,
         );
+        match number {
+            Some(number) => select.bind(
+                "COALESCE(
+                     (SELECT MAX(id) FROM verifications WHERE imported_number = ? AND content_id + 0 = $1),
+                     (SELECT id FROM verifications WHERE id = ? AND imported_number IS NULL))",
+                number,
+            ),
+            None => select.push(
+                "(SELECT MAX(id) FROM verifications WHERE content_id = $1 AND is_current = TRUE)",
+            ),
+        };
         let (verification, report) = self.optional(select).await?.or_missing(|| {
             let number = number.map(|number| format!(" {}", number.0));
             format!(

@@ -11,17 +11,33 @@ use crate::links::Links;
 
 pub(super) fn routes(routes: &mut Routes) {
     let branches = format!("{PACTICIPANT}/branches");
-    routes.get(&branches, list);
-    routes.delete(&branches, delete_all);
+    routes
+        .get(&branches, list)
+        .about("List an application's branches")
+        .query(&["q"])
+        .paged();
+    let delete_all = routes.delete(&branches, delete_all).answers(&[202]);
+    delete_all
+        .about("Delete all but the main branch")
+        .query(&["exclude[]"]);
 
     let branch = format!("{branches}/{{branch}}");
-    routes.get(&branch, show);
-    routes.delete(&branch, delete);
+    routes.get(&branch, show).about("Show a branch");
+    routes
+        .delete(&branch, delete)
+        .about("Delete a branch, and keep its versions");
 
     let version = format!("{branch}/versions/{{version}}");
-    routes.get(&version, show_version);
-    routes.put(&version, add_version);
-    routes.delete(&version, remove_version);
+    routes
+        .get(&version, show_version)
+        .about("Show that a version is on a branch");
+    routes
+        .put(&version, add_version)
+        .about("Put a version on a branch")
+        .answers(&[201, 200]);
+    routes
+        .delete(&version, remove_version)
+        .about("Take a version off a branch");
 }
 
 async fn list(call: Call) -> Answer {

@@ -11,49 +11,73 @@ use crate::links::{Href, Links};
 /// The API's words for one kind of record.
 struct Words {
     kind: DeploymentKind,
+    noun: &'static str,
     path: &'static str,
     live_path: &'static str,
     list: &'static str,
     is_live: &'static str,
     is_live_in_link: &'static str,
     ended_at: &'static str,
+    record_fields: &'static str,
+    end_fields: &'static str,
 }
 
 const DEPLOYED: &Words = &Words {
     kind: DeploymentKind::Deployed,
+    noun: "deployment",
     path: "/deployed-versions",
     live_path: "/currently-deployed",
     list: "deployedVersions",
     is_live: "currentlyDeployed",
     is_live_in_link: "currently_deployed",
     ended_at: "undeployedAt",
+    record_fields: "applicationInstance",
+    end_fields: "currentlyDeployed:boolean",
 };
 
 const RELEASED: &Words = &Words {
     kind: DeploymentKind::Released,
+    noun: "release",
     path: "/released-versions",
     live_path: "/currently-supported",
     list: "releasedVersions",
     is_live: "currentlySupported",
     is_live_in_link: "currently_supported",
     ended_at: "supportEndedAt",
+    record_fields: "",
+    end_fields: "currentlySupported:boolean",
 };
 
 pub(super) fn routes(routes: &mut Routes) {
     for words @ Words {
-        path, live_path, ..
+        path,
+        live_path,
+        noun,
+        ..
     } in [DEPLOYED, RELEASED]
     {
         let of_version = format!("{VERSION}{path}/environment/{{uuid}}");
-        routes.get(&of_version, move |call| list_of_version(call, words));
-        routes.post(&of_version, move |call| record(call, words));
+        let list = routes.get(&of_version, move |call| list_of_version(call, words));
+        list.about(format!("List a version's {noun}s to an environment"));
+        let record = routes.post(&of_version, move |call| record(call, words));
+        record
+            .about(format!("Record a {noun}"))
+            .fields(words.record_fields)
+            .answers(&[201, 200]);
 
         let live = format!("/environments/{{uuid}}{path}{live_path}");
-        routes.get(&live, move |call| list_live(call, words));
+        let list = routes.get(&live, move |call| list_live(call, words));
+        list.about(format!("List an environment's current {noun}s"));
+        list.query(&["pacticipant", "version", "applicationInstance"]);
 
         let one = format!("{path}/{{uuid}}");
-        routes.get(&one, move |call| show(call, words));
-        routes.patch(&one, move |call| end(call, words));
+        routes
+            .get(&one, move |call| show(call, words))
+            .about(format!("Show a {noun}"));
+        routes
+            .patch(&one, move |call| end(call, words))
+            .about(format!("End a {noun}"))
+            .fields(words.end_fields);
     }
 }
 

@@ -3,11 +3,16 @@
 use axum::http::StatusCode;
 use serde_json::json;
 
-use crate::http::{Answer, Call, Reply, Routes};
+use crate::http::{Access, Answer, Call, Reply, Routes};
 
 pub(super) fn routes(routes: &mut Routes) {
-    routes.get("/diagnostic/status/heartbeat", heartbeat);
-    routes.get("/diagnostic/status/dependencies", dependencies);
+    let heartbeat = routes.get("/diagnostic/status/heartbeat", heartbeat);
+    heartbeat
+        .about("Answer without touching the database")
+        .access(Access::Heartbeat);
+    routes
+        .get("/diagnostic/status/dependencies", dependencies)
+        .about("Check the database");
 }
 
 async fn heartbeat(call: Call) -> Answer {

@@ -9,11 +9,25 @@ use crate::http::{Answer, ApiError, Call, Fields, Reply, Routes, without_nulls};
 use crate::links::{Link, Links};
 
 pub(super) fn routes(routes: &mut Routes) {
-    routes.get("/environments", list);
-    routes.post("/environments", create);
-    routes.get("/environments/{uuid}", show);
-    routes.put("/environments/{uuid}", replace);
-    routes.delete("/environments/{uuid}", delete);
+    const ONE: &str = "/environments/{uuid}";
+    const FIELDS: &str = "name! production!:boolean displayName contacts:array";
+    routes
+        .get("/environments", list)
+        .about("List the environments")
+        .query(&["name"]);
+    routes
+        .post("/environments", create)
+        .about("Create an environment")
+        .fields(FIELDS)
+        .answers(&[201]);
+    routes.get(ONE, show).about("Show an environment");
+    routes
+        .put(ONE, replace)
+        .about("Replace an environment")
+        .fields(FIELDS);
+    routes
+        .delete(ONE, delete)
+        .about("Delete an environment, with its deployments and releases");
 }
 
 async fn list(call: Call) -> Answer {

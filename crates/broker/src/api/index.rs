@@ -2,7 +2,8 @@
 
 use serde_json::{Map, json};
 
-use crate::http::{Answer, Call, Reply, Routes};
+use crate::Settings;
+use crate::http::{Answer, ApiError, Call, Media, Reply, Routes};
 
 /// Each relation, its target and its title. Clients fill in the variables by name.
 #[rustfmt::skip]
@@ -24,10 +25,67 @@ const RELATIONS: &[(&str, &str, &str)] = &[
     ("pb:environment", "/environments/{uuid}", "An environment"),
     ("pb:can-i-deploy-pacticipant-version-to-tag", "/can-i-deploy?pacticipant={pacticipant}&version={version}&to={tag}", "Whether a version works with the latest versions that have a tag"),
     ("pb:can-i-deploy-pacticipant-version-to-environment", "/can-i-deploy?pacticipant={pacticipant}&version={version}&environment={environment}", "Whether a version can go to an environment"),
+    ("pb:latest-pact-versions", "/pacts/latest", "The latest pact of every integration"),
+    ("pb:provider-pacts", "/pacts/provider/{provider}", "A provider's pacts"),
+    ("pb:provider-pacts-with-tag", "/pacts/provider/{provider}/tag/{tag}", "A provider's pacts with a tag"),
+    ("pb:provider-pacts-with-branch", "/pacts/provider/{provider}/branch/{branch}", "A provider's pacts from a branch"),
+    ("pb:provider-pacts-with-main-branch", "/pacts/provider/{provider}/branch", "A provider's pacts from main branches"),
+    ("pb:latest-provider-pacts", "/pacts/provider/{provider}/latest", "A provider's latest pacts"),
+    ("pb:latest-provider-pacts-with-tag", "/pacts/provider/{provider}/latest/{tag}", "A provider's latest pacts with a tag"),
+    ("pb:latest-provider-pacts-with-branch", "/pacts/provider/{provider}/branch/{branch}/latest", "A provider's pacts from the heads of a branch"),
+    ("pb:latest-provider-pacts-with-main-branch", "/pacts/provider/{provider}/branch/latest", "A provider's pacts from the heads of main branches"),
+    ("pb:tagged-pact-versions", "/pacts/provider/{provider}/consumer/{consumer}/tag/{tag}", "An integration's pacts with a tag"),
+    ("pb:branch-pact-versions", "/pacts/provider/{provider}/consumer/{consumer}/branch/{branch}", "An integration's pacts from a branch"),
+    ("pb:latest-branch-pact-versions", "/pacts/provider/{provider}/consumer/{consumer}/branch/{branch}/latest/versions", "An integration's pact from the head of a branch"),
+    ("pb:main-branch-pact-versions", "/pacts/provider/{provider}/consumer/{consumer}/branch/versions", "An integration's pacts from the main branch"),
+    ("pb:latest-main-branch-pact-versions", "/pacts/provider/{provider}/consumer/{consumer}/branch/latest/versions", "An integration's pact from the head of the main branch"),
+    ("pb:integrations", "/integrations", "Integrations"),
+    ("pb:metrics", "/metrics", "Counts of what the broker holds"),
+    ("pb:webhooks", "/webhooks", "Webhooks"),
+    ("pb:webhook", "/webhooks/{uuid}", "A webhook"),
+    ("hf:secrets", "/secrets", "The names of the secrets"),
+    ("hf:secret", "/secrets/{name}", "A secret"),
+    ("hf:connection", "/pacticipants/{pacticipant}/connections/{purpose}", "An application's connection to its repository"),
+    ("hf:triggered-webhooks", "/triggered-webhooks", "Deliveries"),
+    ("hf:triggered-webhook-logs", "/triggered-webhooks/{uuid}/logs", "A delivery's attempts"),
+    ("hf:redeliver", "/triggered-webhooks/{uuid}/redeliver", "Send a delivery again"),
+    ("service-desc", "/openapi.json", "The API, in OpenAPI"),
 ];
 
 pub(super) fn routes(routes: &mut Routes) {
-    routes.get("/", index);
+    routes
+        .get("/", index)
+        .about("List the relations that clients follow");
+    routes
+        .get("/doc/{rel}", explain)
+        .about("Say what a relation is for")
+        .produces(&[Media::Text]);
+}
+
+/// Adds the endpoint that describes all of those before it.
+pub(super) fn describe(routes: &mut Routes, settings: &Settings) {
+    let document = routes.openapi(settings.users.is_enabled());
+    let serve = move |call: Call| {
+        let mut document = document.clone();
+        document["servers"] = json!([{"url": call.links.root}]);
+        std::future::ready(Reply::json(document))
+    };
+    routes
+        .get("/openapi.json", serve)
+        .produces(&[Media::Json, Media::Hal]);
+}
+
+async fn explain(call: Call) -> Answer {
+    let name = call.param("rel");
+    let found = RELATIONS
+        .iter()
+        .find(|(relation, ..)| relation.rsplit(':').next() == Some(name));
+    let (_, target, title) =
+        found.ok_or_else(|| ApiError::not_found(format!("The index has no relation {name}.")))?;
+    Ok(Reply::rendered(format!(
+        "{title}: {}\n",
+        call.links.root.join(target)
+    )))
 }
 
 async fn index(call: Call) -> Answer {
@@ -42,6 +100,6 @@ async fn index(call: Call) -> Answer {
         links.insert((*relation).to_owned(), link);
     }
     let curie = |prefix: &str| root.join("/doc/{rel}?context=index").link().named(prefix);
-    links.insert("curies".to_owned(), json!([curie("pb"), curie("beta")]));
+    links.insert("curies".to_owned(), json!(["pb", "beta", "hf"].map(curie)));
     Reply::json(json!({"_links": links}))
 }

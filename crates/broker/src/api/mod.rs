@@ -1,11 +1,17 @@
 //! The endpoints, one module for each group. A module's `routes` lists what it serves.
 
+mod badges;
 mod branches;
 mod deployments;
 mod diagnostics;
+mod diffs;
 mod environments;
 mod index;
+mod integrations;
+mod labels;
 mod matrix;
+mod metrics;
+mod pact_lists;
 mod pacticipants;
 mod pacts;
 mod publishing;
@@ -13,7 +19,9 @@ mod selection;
 mod tags;
 mod verifications;
 mod versions;
+mod webhooks;
 
+use crate::Settings;
 use crate::http::Routes;
 
 const PACTICIPANT: &str = "/pacticipants/{pacticipant}";
@@ -21,11 +29,11 @@ const VERSION: &str = "/pacticipants/{pacticipant}/versions/{version}";
 const PROVIDER: &str = "/pacts/provider/{provider}";
 const INTEGRATION: &str = "/pacts/provider/{provider}/consumer/{consumer}";
 
-pub(crate) fn routes() -> Routes {
+pub(crate) fn routes(settings: &Settings) -> Routes {
     let groups = [
         index::routes,
-        diagnostics::routes,
         pacticipants::routes,
+        labels::routes,
         versions::routes,
         branches::routes,
         tags::routes,
@@ -33,13 +41,23 @@ pub(crate) fn routes() -> Routes {
         deployments::routes,
         publishing::routes,
         pacts::routes,
+        pact_lists::routes,
+        diffs::routes,
         selection::routes,
         verifications::routes,
         matrix::routes,
+        integrations::routes,
+        badges::routes,
+        metrics::routes,
+        webhooks::routes,
     ];
     let mut routes = Routes::default();
     for add in groups {
         add(&mut routes);
     }
+    if settings.has_diagnostics {
+        diagnostics::routes(&mut routes);
+    }
+    index::describe(&mut routes, settings);
     routes
 }

@@ -9,14 +9,37 @@ use crate::http::{Answer, ApiError, Call, Fields, Media, Reply, Routes, without_
 use crate::links::Links;
 
 pub(super) fn routes(routes: &mut Routes) {
-    routes.get("/pacticipants", list);
-    routes.post("/pacticipants", create);
-    routes.get(PACTICIPANT, show);
-    routes.put(PACTICIPANT, replace);
+    const FIELDS: &str =
+        "name displayName mainBranch repositoryUrl repositoryName repositoryNamespace";
     routes
+        .get("/pacticipants", list)
+        .about("List the applications")
+        .query(&["q"])
+        .paged();
+    routes
+        .get("/pacticipants/label/{label}", list)
+        .about("List the applications with a label")
+        .paged();
+    routes
+        .post("/pacticipants", create)
+        .about("Create an application")
+        .fields(FIELDS)
+        .answers(&[201, 200]);
+    routes.get(PACTICIPANT, show).about("Show an application");
+    routes
+        .put(PACTICIPANT, replace)
+        .about("Replace an application's fields")
+        .fields(FIELDS);
+    let update = routes
         .patch(PACTICIPANT, update)
         .consumes(&[Media::Json, Media::MergePatch]);
-    routes.delete(PACTICIPANT, delete);
+    update
+        .about("Change or create an application")
+        .fields(FIELDS)
+        .answers(&[200, 201]);
+    routes
+        .delete(PACTICIPANT, delete)
+        .about("Delete an application, and all that refers to it");
 }
 
 async fn list(call: Call) -> Answer {
@@ -26,6 +49,7 @@ async fn list(call: Call) -> Answer {
         label: call.optional("label"),
     };
     let found = call.store.pacticipants(filter, page).await?;
+    call.unless_format(found.total == 0)?;
 
     let links = &call.links;
     let views: Vec<_> = found.items.iter().map(|item| view(links, item)).collect();
@@ -45,6 +69,7 @@ async fn list(call: Call) -> Answer {
         "_links": {
             "self": links.root.join("/pacticipants").link(),
             "pb:pacticipants": items,
+            "pacticipants": Vec::from_iter(found.items.iter().map(|it| links.pacticipant(&it.name).titled(&it.name))),
             "pb:pacticipants-with-label":
                 links.root.join("/pacticipants/label/{label}").titled("Pacticipants with a label"),
         },
@@ -150,11 +175,11 @@ pub(super) fn embedded(links: &Links, name: &str) -> Value {
 fn view(links: &Links, pacticipant: &Pacticipant) -> Value {
     let (name, fields) = (&pacticipant.name, &pacticipant.fields);
     let url = links.pacticipant(name);
-    let latest = pacticipant.latest_version.as_ref();
-    let labels = pacticipant.labels.iter().map(|label| {
-        let link = url.item("/labels", label).titled("Label").named(label);
-        json!({"name": label, "_links": {"self": link}})
-    });
+    let latest =
+        (pacticipant.latest_version.as_ref()).map(|it| versions::embedded(links, name, it));
+    let labels = pacticipant.labels.iter();
+    let labels = labels
+        .map(|label| json!({"name": label, "_links": {"self": links.label_link(name, label)}}));
     let deployed = pacticipant
         .deployments
         .iter()
@@ -169,12 +194,14 @@ fn view(links: &Links, pacticipant: &Pacticipant) -> Value {
         "createdAt": pacticipant.created_at,
         "updatedAt": pacticipant.updated_at,
         "_embedded": without_nulls(json!({
-            "latestVersion": latest.map(|number| versions::embedded(links, name, number)),
+            "latestVersion": latest,
+            "latest-version": latest, // With `versions` below, what older clients read.
             "labels": Value::from_iter(labels),
         })),
         "_links": {
             "self": url.clone().link(),
             "pb:versions": url.join("/versions").link(),
+            "versions": url.join("/versions").link(),
             "pb:branches": url.join("/branches").link(),
             "pb:deployed-environments": Value::from_iter(deployed),
             "pb:version": url.join("/versions/{version}").titled("A version"),
@@ -182,6 +209,11 @@ fn view(links: &Links, pacticipant: &Pacticipant) -> Value {
             "pb:branch-version":
                 url.join("/branches/{branch}/versions/{version}").titled("A version on a branch"),
             "pb:label": url.join("/labels/{label}").titled("A label"),
+            "pb:can-i-deploy-badge":
+                url.join("/latest-version/{tag}/can-i-deploy/to/{environmentTag}/badge").titled("A badge"),
+            "pb:can-i-deploy-branch-to-environment-badge": url
+                .join("/branches/{branch}/latest-version/can-i-deploy/to-environment/{environment}/badge")
+                .titled("A badge"),
         },
     }))
 }

@@ -1,12 +1,12 @@
 //! Fetching and deleting single pacts.
 
 use axum::http::HeaderName;
-use handfast_store::{Pact, PactAddress, VersionHint};
+use handfast_store::{Pact, PactAddress, PactList, VersionHint};
 use serde_json::{Value, json};
 
 use super::INTEGRATION;
-use crate::http::{Answer, Call, Reply, Routes, without_nulls};
-use crate::links::{Links, pact_name};
+use crate::http::{Answer, ApiError, Call, Reply, Routes, without_nulls};
+use crate::links::Links;
 use crate::metadata::Metadata;
 
 /// The paths of a version's pact. Old clients use the last two.
@@ -24,21 +24,32 @@ pub(super) const BY_CONTENT: [&str; 2] = [
 
 pub(super) fn routes(routes: &mut Routes) {
     for path in BY_VERSION {
-        routes.get(path, show);
-        routes.delete(path, delete);
+        routes.get(path, show).about("Fetch a version's pact");
+        routes
+            .delete(path, delete)
+            .about("Delete a version's pact")
+            .answers(&[200]);
     }
     for path in BY_CONTENT {
-        routes.get(path, show);
+        routes.get(path, show).about("Fetch a pact by its content");
     }
-    for latest in [
-        "/latest",
-        "/latest/{tag}",
-        "/latest-untagged",
-        "/branch/{branch}/latest",
+    for (latest, which) in [
+        ("/latest", ""),
+        ("/latest/{tag}", " with a tag"),
+        ("/latest-untagged", " without a tag"),
+        ("/branch/{branch}/latest", " on a branch"),
     ] {
-        routes.get(&format!("{INTEGRATION}{latest}"), show);
+        routes
+            .get(&format!("{INTEGRATION}{latest}"), show)
+            .about(format!("Fetch the latest pact{which}"));
     }
-    routes.get("/pact/provider/{provider}/consumer/{consumer}/latest", show);
+    routes
+        .get("/pact/provider/{provider}/consumer/{consumer}/latest", show)
+        .about("Fetch the latest pact");
+    let previous = format!("{INTEGRATION}/version/{{version}}/previous-distinct");
+    routes
+        .get(&previous, show_previous)
+        .about("Fetch the last pact that differed from a version's");
 }
 
 /// Which pact a request's path means, for any route under a pact's own.
@@ -96,9 +107,31 @@ async fn show(call: Call) -> Answer {
     ))
 }
 
+async fn show_previous(call: Call) -> Answer {
+    let pact = call
+        .store
+        .pact(call.integration(), Addressed::by(&call).address())
+        .await?;
+    let previous = call.store.previous_distinct_pact(&pact.publication).await?;
+    let previous = previous
+        .ok_or_else(|| ApiError::not_found("No earlier version has a pact with other content."))?;
+    Ok(Reply::rendered(render(
+        &call.links,
+        previous,
+        &Metadata::default(),
+    )))
+}
+
 async fn delete(call: Call) -> Answer {
+    let pact = PactList::One(PactAddress::Version(call.param("version")));
+    after_deleting(
+        &call,
+        call.store.delete_pacts(call.integration(), pact).await?,
+    )
+}
+
+pub(super) fn after_deleting(call: &Call, any_left: bool) -> Answer {
     let pair = call.integration();
-    let any_left = call.store.delete_pact(pair, call.param("version")).await?;
     let latest = call
         .links
         .integration(pair.consumer, pair.provider)
@@ -128,6 +161,7 @@ fn relations(links: &Links, pact: &Pact, metadata: &Metadata) -> Value {
         links.content(publication, None),
         links.version(consumer, number),
     );
+    let (own, webhooks) = (links.pact(publication), links.root.join("/webhooks"));
     let results = links
         .content(publication, Some(metadata))
         .join("/verification-results");
@@ -142,20 +176,27 @@ fn relations(links: &Links, pact: &Pact, metadata: &Metadata) -> Value {
     // The Ruby client takes the first relation that says "latest", "pact" and "version". In
     // alphabetical order, as written here, that is the one it means.
     without_nulls(json!({
+        "pb:all-pact-versions": pair.join("/versions").titled("Every version's pact"),
         "pb:consumer": links.pacticipant(consumer).titled("Consumer").named(consumer),
         "pb:consumer-version": links.version_link(consumer, number),
         "pb:consumer-versions": (!metadata.selected.is_empty()).then(|| Vec::from_iter(selected)),
+        "pb:consumer-webhooks": webhooks.item("/consumer", consumer).titled("The consumer's webhooks"),
+        "pb:diff": content.join("/diff/pact-version/{pactVersion}").titled("Compare with another content"),
+        "pb:diff-previous-distinct": own.join("/diff/previous-distinct").titled("What changed"),
         "pb:latest-pact-version": pair.join("/latest").titled("The latest pact"),
         "pb:latest-tagged-pact-version": pair.join("/latest/{tag}").titled("The latest pact with a tag"),
         "pb:latest-untagged-pact-version":
             pair.join("/latest-untagged").titled("The latest pact without a tag"),
         "pb:latest-verification-results": content.join("/verification-results/latest").link(),
         "pb:matrix-for-consumer-version": links.root.join("/matrix").query(matrix).titled("The matrix"),
-        "pb:pact-version": content.titled("This pact, by its content").named(pact_name(publication)),
+        "pb:pact-version": content.titled("This pact, by its content").named(&publication.sha),
+        "pb:pact-webhooks": webhooks.item("/provider", provider).item("/consumer", consumer).titled("Webhooks"),
+        "pb:previous-distinct": own.join("/previous-distinct").titled("The last pact that differed"),
         "pb:provider": links.pacticipant(provider).titled("Provider").named(provider),
         "pb:publish-verification-results": results.titled("Publish a verification result"),
         "pb:tag-prod-version": version.join("/tags/prod").titled("Tag the consumer version prod"),
         "pb:tag-version": version.join("/tags/{tag}").titled("Tag the consumer version"),
+        "pb:triggered-webhooks": own.join("/triggered-webhooks").titled("The webhooks that it fired"),
         "self": links.pact_link(publication),
     }))
 }

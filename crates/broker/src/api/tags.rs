@@ -10,9 +10,12 @@ const PARAMS: [&str; 3] = ["pacticipant", "version", "tag"];
 
 pub(super) fn routes(routes: &mut Routes) {
     let tag = format!("{VERSION}/tags/{{tag}}");
-    routes.get(&tag, show);
-    routes.put(&tag, add);
-    routes.delete(&tag, delete);
+    routes.get(&tag, show).about("Show a version's tag");
+    routes
+        .put(&tag, add)
+        .about("Tag a version")
+        .answers(&[201, 200]);
+    routes.delete(&tag, delete).about("Remove a version's tag");
 }
 
 async fn show(call: Call) -> Answer {

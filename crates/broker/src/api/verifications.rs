@@ -1,8 +1,10 @@
 //! Verification results.
 
-use handfast_rules::VerificationId;
+use std::collections::BTreeMap;
+
+use handfast_rules::ResultNumber;
 use handfast_rules::json::Json;
-use handfast_store::{NewResult, Report, VerificationResult};
+use handfast_store::{NewResult, Origin, Report, VerificationResult};
 use serde::Serialize;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
@@ -15,10 +17,16 @@ use crate::metadata::Metadata;
 
 pub(super) fn routes(routes: &mut Routes) {
     for pact in BY_CONTENT {
-        routes.post(&format!("{pact}/verification-results"), publish);
+        let publish = routes.post(&format!("{pact}/verification-results"), publish);
+        publish
+            .about("Publish a verification result")
+            .answers(&[201]);
+        publish.fields("success!:boolean providerApplicationVersion! buildUrl verifiedBy:object");
         let one = format!("{pact}/verification-results/{{number}}");
-        routes.get(&one, show);
-        routes.delete(&one, delete);
+        routes.get(&one, show).about("Show a verification result");
+        routes
+            .delete(&one, delete)
+            .about("Delete a verification result");
     }
     for pact in [
         "/pact-version/{sha}",
@@ -26,23 +34,27 @@ pub(super) fn routes(routes: &mut Routes) {
         "/latest",
         "/latest/{tag}",
     ] {
-        routes.get(
-            &format!("{INTEGRATION}{pact}/verification-results/latest"),
-            show,
-        );
+        let latest = format!("{INTEGRATION}{pact}/verification-results/latest");
+        routes
+            .get(&latest, show)
+            .about("Show the latest result for a pact's content");
     }
+    let of_version = "/verification-results/consumer/{consumer}/version/{version}/latest";
+    routes
+        .get(of_version, summarise)
+        .about("Show the latest result for each of a version's pacts");
 }
 
 async fn publish(call: Call) -> Answer {
     let pact = Addressed::by(&call);
-    let result = read(&call.json()?, &pact.metadata)?;
+    let result = read(&call, &pact.metadata)?;
     let result = call
         .store
         .record_verification(call.integration(), pact.address(), result)
         .await?;
     let location = call
         .links
-        .result(&result.pact, None, result.verification.id);
+        .result(&result.pact, None, result.verification.number);
     Ok(Reply::json(view(&call.links, &result)?)?.saved(true, &location))
 }
 
@@ -56,6 +68,39 @@ async fn show(call: Call) -> Answer {
     Reply::json(view(&call.links, &result)?)
 }
 
+#[derive(Serialize)]
+struct Summary<'a> {
+    #[serde(flatten)]
+    outcome: Value,
+    _embedded: BTreeMap<&'a str, Vec<View<'a>>>,
+}
+
+async fn summarise(call: Call) -> Answer {
+    let found = call
+        .store
+        .results_of_version(call.param("consumer"), call.param("version"))
+        .await?;
+    let providers = |success: Option<bool>| {
+        let pacts = found
+            .iter()
+            .filter(|(_, result)| result.as_ref().map(|it| it.verification.success) == success);
+        Vec::from_iter(pacts.map(|(pact, _)| &pact.provider.name))
+    };
+    let [successful, failed, unknown] = [Some(true), Some(false), None].map(providers);
+    let results = found.iter().filter_map(|(_, result)| result.as_ref());
+    let results = results
+        .map(|result| view(&call.links, result))
+        .collect::<Result<_, _>>()?;
+    Reply::json(Summary {
+        outcome: json!({
+            "success": !successful.is_empty() && failed.is_empty() && unknown.is_empty(),
+            "providerSummary": {"successful": successful, "failed": failed, "unknown": unknown},
+            "_links": {"self": call.resource().titled("The latest results")},
+        }),
+        _embedded: BTreeMap::from([("verificationResults", results)]),
+    })
+}
+
 async fn delete(call: Call) -> Answer {
     let (pact, number) = (Addressed::by(&call), number(call.param("number"))?);
     call.store
@@ -64,13 +109,14 @@ async fn delete(call: Call) -> Answer {
     Reply::deleted()
 }
 
-fn number(text: &str) -> Result<VerificationId, ApiError> {
+pub(super) fn number(text: &str) -> Result<ResultNumber, ApiError> {
     let missing = |_| ApiError::not_found(format!("There is no verification result {text}."));
-    text.parse().map(VerificationId).map_err(missing)
+    text.parse().map(ResultNumber).map_err(missing)
 }
 
-fn read(body: &Json, metadata: &Metadata) -> Result<NewResult, ApiError> {
-    let mut fields = Fields::of(body);
+fn read(call: &Call, metadata: &Metadata) -> Result<NewResult, ApiError> {
+    let body = call.json()?;
+    let mut fields = Fields::of(&body);
     let success = fields.require("success").bool("success");
     let version = fields
         .require("providerApplicationVersion")
@@ -94,6 +140,12 @@ fn read(body: &Json, metadata: &Metadata) -> Result<NewResult, ApiError> {
         is_wip: metadata.is_wip,
         verified_at,
         report,
+        origin: Origin {
+            base_url: call.links.root.to_string(),
+            selected: metadata.selected.clone(),
+            tags: metadata.tags.clone(),
+            ..Origin::default()
+        },
     })
 }
 
@@ -128,11 +180,11 @@ pub(super) fn view<'a>(
         verification,
         report,
     } = result;
-    let url = links.result(pact, None, verification.id);
+    let url = links.result(pact, None, verification.number);
     let content = links.content(pact, Some(&Metadata::numbered(&pact.version.number)));
     let name = format!(
         "Verification result {} for {}",
-        verification.id.0,
+        verification.number.0,
         pact_name(pact)
     );
     let summary = without_nulls(json!({
@@ -143,6 +195,7 @@ pub(super) fn view<'a>(
         "buildUrl": report.build_url,
         "_links": {
             "pb:pact-version": content.titled("Pact").named(pact_name(pact)),
+            "pb:triggered-webhooks": url.join("/triggered-webhooks").titled("The webhooks that it fired"),
             "self": url.titled("Verification result").named(name),
         },
     }));

@@ -9,25 +9,46 @@ use crate::http::{Answer, ApiError, Call, Fields, Reply, Routes, without_nulls};
 use crate::links::Links;
 
 pub(super) fn routes(routes: &mut Routes) {
-    for scope in [
-        "",
-        "/branches/{branch}",
-        "/tags/{tag}",
-        "/environments/{uuid}",
+    for (scope, which) in [
+        ("", ""),
+        ("/branches/{branch}", " on a branch"),
+        ("/tags/{tag}", " with a tag"),
+        ("/environments/{uuid}", " that have been in an environment"),
     ] {
-        routes.get(&format!("{PACTICIPANT}{scope}/versions"), list);
+        let list = routes.get(&format!("{PACTICIPANT}{scope}/versions"), list);
+        list.about(format!("List an application's versions{which}"))
+            .paged();
     }
-    for latest in [
-        "/latest-version",
-        "/latest-version/{tag}",
-        "/branches/{branch}/latest-version",
+    for (latest, about) in [
+        ("/latest-version", "Show the latest version"),
+        (
+            "/latest-version/{tag}",
+            "Show the latest version with a tag",
+        ),
+        (
+            "/branches/{branch}/latest-version",
+            "Show the head of a branch",
+        ),
     ] {
-        routes.get(&format!("{PACTICIPANT}{latest}"), show);
+        routes
+            .get(&format!("{PACTICIPANT}{latest}"), show)
+            .about(about);
     }
-    routes.get(VERSION, show);
-    routes.put(VERSION, replace);
-    routes.patch(VERSION, update);
-    routes.delete(VERSION, delete);
+    const FIELDS: &str = "buildUrl tags:array";
+    routes.get(VERSION, show).about("Show a version");
+    routes
+        .put(VERSION, replace)
+        .about("Create or replace a version")
+        .fields(FIELDS)
+        .answers(&[201, 200]);
+    routes
+        .patch(VERSION, update)
+        .about("Change or create a version")
+        .fields(FIELDS)
+        .answers(&[200, 201]);
+    routes
+        .delete(VERSION, delete)
+        .about("Delete a version, with its pacts, results and deployments");
 }
 
 async fn list(call: Call) -> Answer {
@@ -162,6 +183,11 @@ fn view(links: &Links, version: &Version) -> Value {
             "self": links.version_link(name, number),
             "pb:pacticipant": links.pacticipant_link(name),
             "pb:tag": links.version(name, number).join("/tags/{tag}").titled("A tag"),
+            "pb:latest-verification-results-where-pacticipant-is-consumer": links.root
+                .item("/verification-results/consumer", name)
+                .item("/version", number)
+                .join("/latest")
+                .titled("The latest results for its pacts"),
             "pb:pact-versions": Vec::from_iter(pacts),
             "pb:deployed-environments": recorded(DeploymentKind::Deployed),
             "pb:released-environments": recorded(DeploymentKind::Released),

@@ -1,15 +1,17 @@
 //! A request, as a handler sees it.
 
 use axum::body::Bytes;
-use axum::http::Uri;
 use handfast_rules::Name;
 use handfast_rules::json::{Json, Object};
 use handfast_store::{Integration, Store};
 
+use super::dispatch::format_suffix;
 use super::{ApiError, Media, Query};
+use crate::Broker;
 use crate::links::{Href, Links};
 
 pub(crate) struct Call {
+    pub(crate) broker: Broker,
     pub(crate) store: Store,
     pub(crate) links: Links,
     /// The type of reply that was agreed on.
@@ -18,7 +20,8 @@ pub(crate) struct Call {
     pub(crate) body: Bytes,
     /// The pattern that the path matched.
     pub(crate) route: String,
-    pub(super) uri: Uri,
+    /// Below the base URL, and still encoded.
+    pub(super) path: String,
     pub(super) params: Vec<(String, String)>,
 }
 
@@ -60,16 +63,29 @@ impl Call {
         }
     }
 
+    /// A list for an unknown name is empty. If that name ends in `.json` or the like, this fails
+    /// with a 404, so that the ending is tried as a format.
+    pub(crate) fn unless_format(&self, is_empty: bool) -> Result<(), ApiError> {
+        match format_suffix(&self.path) {
+            Some(_) if is_empty => Err(ApiError::not_found("Nothing has that name.")),
+            _ => Ok(()),
+        }
+    }
+
     /// The request's URL, without its query.
     pub(crate) fn resource(&self) -> Href {
-        self.links.root.join(self.uri.path())
+        self.links.root.join(&self.path)
     }
 
     /// The request's URL.
     pub(crate) fn url(&self) -> Href {
-        match self.uri.query().filter(|query| !query.is_empty()) {
-            Some(_) => self.resource().query(self.query.pairs()),
-            None => self.resource(),
+        match self.query.text.as_str() {
+            "" => self.resource(),
+            // A brace would make the link a template.
+            text => self
+                .resource()
+                .join("?")
+                .join(&text.replace('{', "%7B").replace('}', "%7D")),
         }
     }
 }

@@ -1,22 +1,22 @@
 //! Takes a request to its handler, doing on the way what the API promises for every route.
 
 use std::collections::BTreeMap;
+use std::io;
 use std::sync::Arc;
 
 use axum::Router;
 use axum::body::{Body, Bytes, HttpBody};
-use axum::extract::{FromRequestParts, RawPathParams, Request, State};
+use axum::extract::{Request, State};
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::response::Response;
-use axum::routing::any;
 use http_body_util::{BodyExt, LengthLimitError, Limited};
-use tower::ServiceExt;
+use percent_encoding::percent_decode_str;
 
 use super::media::Accept;
-use super::routes::Endpoint;
-use super::{Answer, ApiError, Call, Media, Query, Reply, Routes, origin};
+use super::{Access, Answer, ApiError, Call, Endpoint, Media, Query, Reply, Routes, origin};
 use crate::Broker;
+use crate::links::Links;
 
 /// Endings of a path that stand for an `Accept` header.
 const SUFFIXES: [(&str, &str); 4] = [
@@ -29,71 +29,138 @@ const SUFFIXES: [(&str, &str); 4] = [
 /// The release of the Ruby broker whose API this is. Clients look for the header.
 const API_VERSION: &str = "2.120.0";
 
-pub(crate) fn router(broker: Broker, routes: Routes) -> Router {
-    let mut resources: BTreeMap<String, Vec<Endpoint>> = BTreeMap::new();
+struct Api {
+    broker: Broker,
+    resources: matchit::Router<Vec<Endpoint>>,
+}
+
+/// One reading of a request.
+#[derive(Clone, Copy)]
+struct Target<'a> {
+    parts: &'a Parts,
+    links: &'a Links,
+    path: &'a str,
+    accept: &'a Accept,
+}
+
+pub(crate) fn router(broker: Broker, routes: Routes) -> io::Result<Router> {
+    let mut by_path: BTreeMap<String, Vec<Endpoint>> = BTreeMap::new();
     for endpoint in routes.0 {
-        resources
+        by_path
             .entry(endpoint.path.clone())
             .or_default()
             .push(endpoint);
     }
-    let mut paths =
-        Router::new().fallback(|State(broker), request| respond(broker, Arc::from([]), request));
-    for (path, endpoints) in resources {
-        let endpoints: Arc<[Endpoint]> = endpoints.into();
-        paths = paths.route(
-            &path,
-            any(|State(broker), request| respond(broker, endpoints, request)),
-        );
+    let mut resources = matchit::Router::new();
+    for (path, endpoints) in by_path {
+        resources
+            .insert(path, endpoints)
+            .map_err(io::Error::other)?;
     }
-    Router::new()
-        .fallback(route)
-        .with_state(paths.with_state(broker))
+    Ok(Router::new()
+        .fallback(respond)
+        .with_state(Arc::new(Api { broker, resources })))
 }
 
-/// A name may end in `.json`, so that ending is a format only if nothing has the whole name.
-async fn route(State(paths): State<Router>, request: Request) -> Response {
-    let as_format = without_suffix(&request);
-    let Ok(response) = paths.clone().oneshot(request).await;
-    match as_format.filter(|_| response.status() == StatusCode::NOT_FOUND) {
-        Some(request) => {
-            let Ok(response) = paths.oneshot(request).await;
-            response
-        }
-        None => response,
-    }
-}
-
-/// Only for reads: a write must never land on a resource other than the one that it names.
-fn without_suffix(request: &Request) -> Option<Request> {
-    if !request.method().is_safe() {
-        return None;
-    }
-    let uri = request.uri();
-    let (path, accept) = SUFFIXES
-        .iter()
-        .find_map(|(suffix, accept)| Some((uri.path().strip_suffix(suffix)?, accept)))?;
-    let mut shortened = Request::new(Body::empty());
-    *shortened.uri_mut() = format!("{path}?{}", uri.query().unwrap_or_default())
-        .parse()
-        .ok()?;
-    *shortened.method_mut() = request.method().clone();
-    *shortened.headers_mut() = request.headers().clone();
-    shortened
-        .headers_mut()
-        .insert(header::ACCEPT, HeaderValue::from_static(accept));
-    Some(shortened)
-}
-
-async fn respond(broker: Broker, endpoints: Arc<[Endpoint]>, request: Request) -> Response {
-    let (mut parts, body) = request.into_parts();
-    let links = origin::links(&broker.settings.base_urls, &parts);
+async fn respond(State(api): State<Arc<Api>>, request: Request) -> Response {
+    let (parts, body) = request.into_parts();
+    let links = origin::links(&api.broker.settings.base_urls, &parts);
     let accept = Accept::of(&parts.headers);
+    let path = api.below_base(parts.uri.path(), &links);
+    let target = Target {
+        parts: &parts,
+        links: &links,
+        path,
+        accept: &accept,
+    };
 
-    let answer = async {
-        check_path(parts.uri.path())?;
-        let Some(endpoint) = find(&endpoints, &parts)? else {
-            let allowed = allowed(&endpoints);
+    let mut answer = api.answer(target, body).await;
+    if let Some((path, types)) = answer
+        .as_ref()
+        .err()
+        .and_then(|error| as_format(target, error))
+    {
+        let accept = &Accept::listing([types]);
+        answer = api
+            .answer(
+                Target {
+                    path,
+                    accept,
+                    ..target
+                },
+                Body::empty(),
+            )
+            .await;
+    }
+    let reply = answer.unwrap_or_else(|error| error.reply(&links, accept.names(Media::Problem)));
+
+    let mut response = reply.into_response();
+    tracing::debug!(
+        "{} {}: {}",
+        parts.method,
+        parts.uri.path(),
+        response.status()
+    );
+    for (name, value) in [
+        ("x-pact-broker-version", API_VERSION),
+        ("vary", "Accept"),
+        ("x-content-type-options", "nosniff"),
+        ("cache-control", "no-cache"),
+    ] {
+        response
+            .headers_mut()
+            .entry(name)
+            .or_insert(HeaderValue::from_static(value));
+    }
+    response
+}
+
+/// The path without its format suffix, and the types that the suffix stands for.
+pub(super) fn format_suffix(path: &str) -> Option<(&str, &'static str)> {
+    SUFFIXES
+        .iter()
+        .find_map(|(suffix, types)| Some((path.strip_suffix(suffix)?, *types)))
+}
+
+/// A name may end in `.json`, so that ending is a format only if nothing has the whole name. And
+/// only for reads: a write must never land on a resource other than the one that it names.
+fn as_format<'a>(target: Target<'a>, error: &ApiError) -> Option<(&'a str, &'static str)> {
+    // Read as a tag, `badge.svg` may be refused before it is found to be missing.
+    let is_missing = error.is_not_found() || target.path.ends_with("/badge.svg");
+    format_suffix(target.path).filter(|_| is_missing && target.parts.method.is_safe())
+}
+
+impl Api {
+    /// Some proxies take the base URL's path off a request, and others leave it on.
+    fn below_base<'a>(&self, path: &'a str, links: &Links) -> &'a str {
+        match path.strip_prefix(links.root.path()) {
+            Some("") => "/",
+            Some(rest) if rest.starts_with('/') && self.resources.at(path).is_err() => rest,
+            _ => path,
+        }
+    }
+
+    async fn answer(&self, target: Target<'_>, body: Body) -> Answer {
+        let Target {
+            parts,
+            links,
+            path,
+            accept,
+        } = target;
+        let matched = self.resources.at(path).ok();
+        let endpoints = matched.as_ref().map_or(&[][..], |matched| matched.value);
+        let found = check_path(path).and_then(|()| find(endpoints, parts));
+        let access = found
+            .as_ref()
+            .ok()
+            .copied()
+            .flatten()
+            .map_or(Access::Read, |it| it.access);
+        if !self.broker.settings.users.allow(access, &parts.headers) {
+            return Err(ApiError::Unauthorized);
+        }
+        let Some(endpoint) = found? else {
+            let allowed = allowed(endpoints);
             let reply = Reply::empty(StatusCode::OK).header(header::ALLOW, &allowed);
             return Ok(reply.header(header::ACCESS_CONTROL_ALLOW_METHODS, &allowed));
         };
@@ -108,37 +175,21 @@ async fn respond(broker: Broker, endpoints: Arc<[Endpoint]>, request: Request) -
                 ));
             }
         };
+        let params = matched.iter().flat_map(|matched| matched.params.iter());
+        let params = params.map(decoded).collect::<Result<_, _>>()?;
         let call = Call {
-            params: params(&mut parts).await?,
+            params,
             query: Query::parse(parts.uri.query().unwrap_or_default()),
-            body: read(endpoint, &parts, body, broker.settings.max_body_bytes).await?,
+            body: read(endpoint, parts, body, self.broker.settings.max_body_bytes).await?,
             route: endpoint.path.clone(),
-            uri: parts.uri.clone(),
+            path: path.to_owned(),
             links: links.clone(),
-            store: broker.store,
+            store: self.broker.store.clone(),
+            broker: self.broker.clone(),
             media,
         };
-        Answer::Ok((endpoint.handler)(call).await?.labelled(media))
-    };
-    let reply = answer
-        .await
-        .unwrap_or_else(|error| error.reply(&links, accept.names(Media::Problem)));
-
-    let mut response = reply.into_response();
-    let headers = response.headers_mut();
-    headers.insert(
-        "x-pact-broker-version",
-        HeaderValue::from_static(API_VERSION),
-    );
-    headers.insert(header::VARY, HeaderValue::from_static("Accept"));
-    headers.insert(
-        header::X_CONTENT_TYPE_OPTIONS,
-        HeaderValue::from_static("nosniff"),
-    );
-    headers
-        .entry(header::CACHE_CONTROL)
-        .or_insert(HeaderValue::from_static("no-cache"));
-    response
+        Ok((endpoint.handler)(call).await?.labelled(media))
+    }
 }
 
 /// Both faults usually come from a script whose variable was empty, or ended in a line break.
@@ -180,13 +231,10 @@ fn allowed(endpoints: &[Endpoint]) -> String {
     methods.chain(["OPTIONS"]).collect::<Vec<_>>().join(", ")
 }
 
-async fn params(parts: &mut Parts) -> Result<Vec<(String, String)>, ApiError> {
-    let params = RawPathParams::from_request_parts(parts, &()).await;
-    let params = params.map_err(|_| ApiError::bad_request("The path is not valid UTF-8."))?;
-    Ok(params
-        .iter()
-        .map(|(key, value)| (key.to_owned(), value.to_owned()))
-        .collect())
+fn decoded((key, segment): (&str, &str)) -> Result<(String, String), ApiError> {
+    let text = percent_decode_str(segment).decode_utf8();
+    let text = text.map_err(|_| ApiError::bad_request("The path is not valid UTF-8."))?;
+    Ok((key.to_owned(), text.into_owned()))
 }
 
 async fn read(

@@ -3,7 +3,8 @@
 use std::fmt::Display;
 
 use axum::http::{StatusCode, header};
-use handfast_store::Error as StoreError;
+use handfast_rules::webhooks::Fault;
+use handfast_store::{Error as StoreError, VaultError};
 use serde_json::{Map, Value, json};
 
 use super::{Media, Reply};
@@ -12,6 +13,7 @@ use crate::links::Links;
 #[derive(Debug)]
 pub(crate) enum ApiError {
     Plain(StatusCode, String),
+    Unauthorized,
     /// With the methods that are allowed.
     WrongMethod(String),
     /// Faults in a request's fields.
@@ -68,15 +70,25 @@ impl ApiError {
         Self::Invalid(vec![Problem::invalid(field, message)])
     }
 
+    pub(super) fn is_not_found(&self) -> bool {
+        matches!(self, Self::Plain(StatusCode::NOT_FOUND, _))
+    }
+
     /// In RFC 9457's format if the client asked for that, and otherwise in the Pact Broker's own.
     pub(super) fn reply(self, links: &Links, as_problem: bool) -> Reply {
         let mut extra_header = None;
         let (status, classic, problem) = match self {
-            Self::Plain(status, message) => plain(links, status, &message),
+            Self::Plain(status, message) => plain(status, &message),
             Self::WrongMethod(allowed) => {
                 let message = format!("Here, the method must be one of {allowed}.");
                 extra_header = Some((header::ALLOW, allowed));
-                plain(links, StatusCode::METHOD_NOT_ALLOWED, &message)
+                plain(StatusCode::METHOD_NOT_ALLOWED, &message)
+            }
+            Self::Unauthorized => {
+                let challenge = r#"Basic realm="Restricted area""#.to_owned();
+                extra_header = Some((header::WWW_AUTHENTICATE, challenge));
+                let message = "This needs the name and password of a user who may do it.";
+                plain(StatusCode::UNAUTHORIZED, message)
             }
             Self::Invalid(problems) => by_field(links, StatusCode::BAD_REQUEST, &problems),
             Self::Unprocessable(problems) => {
@@ -92,8 +104,7 @@ impl ApiError {
                 tracing::error!(reference, "{cause}");
                 let message =
                     format!("The broker failed. Its log has the cause, under {reference}.");
-                let (status, _, problem) =
-                    plain(links, StatusCode::INTERNAL_SERVER_ERROR, &message);
+                let (status, _, problem) = plain(StatusCode::INTERNAL_SERVER_ERROR, &message);
                 (
                     status,
                     json!({"error": {"message": message, "reference": reference}}),
@@ -118,11 +129,11 @@ impl ApiError {
 /// A status, and the body in each of the two formats.
 type Bodies = (StatusCode, Value, Value);
 
-fn plain(links: &Links, status: StatusCode, message: &str) -> Bodies {
+fn plain(status: StatusCode, message: &str) -> Bodies {
     let title = status.canonical_reason().unwrap_or("Error");
     let problem = json!({
         "title": title,
-        "type": links.root.item("/problem", &title.to_lowercase().replace(' ', "-")),
+        "type": format!("/problem/{}", title.to_lowercase().replace(' ', "-")),
         "status": status.as_u16(),
         "detail": message,
     });
@@ -177,8 +188,15 @@ impl From<StoreError> for ApiError {
                     unknown.map(|(kind, name)| format!("There is no {kind} named {name}."));
                 Self::InvalidQuery(messages.collect())
             }
-            StoreError::Conflicts(_) => Self::new(StatusCode::CONFLICT, error.to_string()),
-            StoreError::Corrupt(_) | StoreError::Database(_) => Self::Internal(error.to_string()),
+            StoreError::Fault(fault) => fault.into(),
+            StoreError::Conflicts(_)
+            | StoreError::Refused(_)
+            | StoreError::Vault(VaultError::NoKey | VaultError::OtherKey(_)) => {
+                Self::new(StatusCode::CONFLICT, error.to_string())
+            }
+            StoreError::Vault(_) | StoreError::Corrupt(_) | StoreError::Database(_) => {
+                Self::Internal(error.to_string())
+            }
         }
     }
 }
@@ -186,5 +204,11 @@ impl From<StoreError> for ApiError {
 impl From<serde_json::Error> for ApiError {
     fn from(error: serde_json::Error) -> Self {
         Self::Internal(format!("could not render a reply: {error}"))
+    }
+}
+
+impl From<Fault> for ApiError {
+    fn from(fault: Fault) -> Self {
+        Self::invalid(fault.field, fault.message)
     }
 }

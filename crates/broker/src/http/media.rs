@@ -9,6 +9,9 @@ pub(crate) enum Media {
     MergePatch,
     Problem,
     Text,
+    Csv,
+    Svg,
+    Graphviz,
 }
 
 impl Media {
@@ -23,6 +26,9 @@ impl Media {
             Self::MergePatch => "application/merge-patch+json",
             Self::Problem => "application/problem+json;charset=utf-8",
             Self::Text => "text/plain;charset=utf-8",
+            Self::Csv => "text/csv;charset=utf-8",
+            Self::Svg => "image/svg+xml;charset=utf-8",
+            Self::Graphviz => "text/vnd.graphviz;charset=utf-8",
         }
     }
 
@@ -39,9 +45,11 @@ pub(super) struct Accept(Vec<(String, f32)>);
 impl Accept {
     pub(super) fn of(headers: &HeaderMap) -> Self {
         let lists = headers.get_all(header::ACCEPT).iter();
-        let ranges = lists
-            .filter_map(|list| list.to_str().ok())
-            .flat_map(|list| list.split(','));
+        Self::listing(lists.filter_map(|list| list.to_str().ok()))
+    }
+
+    pub(super) fn listing<'a>(lists: impl IntoIterator<Item = &'a str>) -> Self {
+        let ranges = lists.into_iter().flat_map(|list| list.split(','));
         let weighted = ranges
             .filter(|range| !essence(range).is_empty())
             .map(|range| {

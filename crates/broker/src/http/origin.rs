@@ -11,15 +11,26 @@ pub(super) fn links(base_urls: &[String], request: &Parts) -> Links {
         let list = request.headers.get(name)?.to_str().ok()?;
         list.split(',').next().map(str::trim)
     };
-    let host = |name: &str| first(name).filter(|host| is_host(host));
-    let direct_host = host("host").or(request.uri.authority().map(Authority::as_str));
+    // RFC 7239's one header, which some proxies send in place of the X-Forwarded ones.
+    let standard = |key: &str| {
+        let mut pairs = first("forwarded")?
+            .split(';')
+            .filter_map(|pair| pair.split_once('='));
+        let found = pairs.find(|(name, _)| name.trim().eq_ignore_ascii_case(key));
+        found.map(|(_, value)| value.trim().trim_matches('"'))
+    };
+    let direct_host = first("host").filter(|host| is_host(host));
+    let direct_host = direct_host.or(request.uri.authority().map(Authority::as_str));
     let direct_host = direct_host.unwrap_or("localhost");
 
-    let is_secure = first("x-forwarded-proto").or(first("x-forwarded-scheme")) == Some("https")
-        || first("x-forwarded-ssl") == Some("on");
+    let scheme = first("x-forwarded-proto")
+        .or(first("x-forwarded-scheme"))
+        .or(standard("proto"));
+    let is_secure = scheme == Some("https") || first("x-forwarded-ssl") == Some("on");
+    let host = first("x-forwarded-host").or(standard("host"));
     let forwarded = origin(
         if is_secure { "https" } else { "http" },
-        host("x-forwarded-host").unwrap_or(direct_host),
+        host.filter(|host| is_host(host)).unwrap_or(direct_host),
         first("x-forwarded-port").and_then(|port| port.parse().ok()),
     );
     let direct = origin("http", direct_host, None);
@@ -32,7 +43,14 @@ pub(super) fn links(base_urls: &[String], request: &Parts) -> Links {
         base_urls.iter().find(is_under)
     };
     let configured = at(&forwarded).or_else(|| at(&direct)).or(base_urls.first());
-    Links::new(configured.cloned().unwrap_or(forwarded))
+    let prefix = first("x-forwarded-prefix").filter(|prefix| is_path(prefix));
+    let prefix = prefix.unwrap_or_default().trim_end_matches('/');
+    Links::new(configured.cloned().unwrap_or_else(|| forwarded + prefix))
+}
+
+fn is_path(text: &str) -> bool {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "/-._~%".contains(c);
+    text.starts_with('/') && text.chars().all(is_plain)
 }
 
 fn is_host(text: &str) -> bool {

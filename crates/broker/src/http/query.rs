@@ -3,22 +3,25 @@
 use std::collections::HashMap;
 
 #[derive(Debug, Default)]
-pub(crate) struct Query(Vec<(String, String)>);
+pub(crate) struct Query {
+    pub(super) text: String,
+    pairs: Vec<(String, String)>,
+}
 
 /// One element of a list of objects. An element that is plain text has the key `""`.
 pub(crate) type Group<'a> = HashMap<&'a str, &'a str>;
 
 impl Query {
     pub(super) fn parse(query: &str) -> Self {
-        Self(
-            url::form_urlencoded::parse(query.as_bytes())
-                .into_owned()
-                .collect(),
-        )
+        let pairs = url::form_urlencoded::parse(query.as_bytes()).into_owned();
+        Self {
+            text: query.to_owned(),
+            pairs: pairs.collect(),
+        }
     }
 
     pub(crate) fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0
+        self.pairs
             .iter()
             .map(|(key, value)| (key.as_str(), value.as_str()))
     }

@@ -1,10 +1,10 @@
-//! The table of endpoints, from which the router is made.
+//! The table of endpoints, from which the router and the OpenAPI document are made.
 
 use std::pin::Pin;
 
 use axum::http::Method;
 
-use super::{Answer, Call, Media};
+use super::{Access, Answer, Call, Media};
 
 type Handler = Box<dyn Fn(Call) -> Pin<Box<dyn Future<Output = Answer> + Send>> + Send + Sync>;
 
@@ -16,7 +16,12 @@ pub(crate) struct Endpoint {
     pub(super) produces: &'static [Media],
     /// The types of request body.
     pub(super) consumes: &'static [Media],
+    pub(super) access: Access,
     pub(super) handler: Handler,
+    pub(super) summary: String,
+    pub(super) query: Vec<&'static str>,
+    pub(super) fields: &'static str,
+    pub(super) statuses: &'static [u16],
 }
 
 impl Endpoint {
@@ -27,6 +32,40 @@ impl Endpoint {
 
     pub(crate) fn consumes(&mut self, types: &'static [Media]) -> &mut Self {
         self.consumes = types;
+        self
+    }
+
+    /// Unless this is called, a GET needs read access and any other method write access.
+    pub(crate) fn access(&mut self, access: Access) -> &mut Self {
+        self.access = access;
+        self
+    }
+
+    pub(crate) fn about(&mut self, summary: impl Into<String>) -> &mut Self {
+        self.summary = summary.into();
+        self
+    }
+
+    /// The parameters that the handler reads from the query.
+    pub(crate) fn query(&mut self, names: &[&'static str]) -> &mut Self {
+        self.query.extend(names);
+        self
+    }
+
+    pub(crate) fn paged(&mut self) -> &mut Self {
+        self.query(&["page", "size"])
+    }
+
+    /// The fields of the body, as in `name! enabled:boolean`: `!` marks one that is required, and
+    /// one without a type is a string.
+    pub(crate) fn fields(&mut self, fields: &'static str) -> &mut Self {
+        self.fields = fields;
+        self
+    }
+
+    /// The statuses of success. Unless this is called, a DELETE has 204 and any other method 200.
+    pub(crate) fn answers(&mut self, statuses: &'static [u16]) -> &mut Self {
+        self.statuses = statuses;
         self
     }
 }
@@ -40,13 +79,7 @@ macro_rules! methods {
         where
             F: Future<Output = Answer> + Send + 'static,
         {
-            self.0.push_mut(Endpoint {
-                method: Method::$method,
-                path: path.to_owned(),
-                produces: &[Media::Hal, Media::Json],
-                consumes: $consumes,
-                handler: Box::new(move |call| Box::pin(handler(call))),
-            })
+            self.add(Method::$method, path, Box::new(move |call| Box::pin(handler(call)))).consumes($consumes)
         }
     )*};
 }
@@ -58,5 +91,28 @@ impl Routes {
         post => POST consuming &[Media::Json, Media::Hal],
         put => PUT consuming &[Media::Json, Media::Hal],
         patch => PATCH consuming &[Media::MergePatch],
+    }
+
+    fn add(&mut self, method: Method, path: &str, handler: Handler) -> &mut Endpoint {
+        self.0.push_mut(Endpoint {
+            access: if method == Method::GET {
+                Access::Read
+            } else {
+                Access::Write
+            },
+            statuses: if method == Method::DELETE {
+                &[204]
+            } else {
+                &[200]
+            },
+            method,
+            path: path.to_owned(),
+            produces: &[Media::Hal, Media::Json],
+            consumes: &[],
+            handler,
+            summary: String::new(),
+            query: Vec::new(),
+            fields: "",
+        })
     }
 }

@@ -38,6 +38,8 @@ async fn odd_names_survive_every_link() {
     let odd = |name: &str| format!("{name} a/b+c%20é?#&='\"{{x}}.json");
     let [consumer, provider, w1, o1, branch, tag] =
         ["web", "orders", "w1", "o1", "main", "qa"].map(odd);
+    let earlier = team.publish(&consumer, &odd("w0"), &branch, &provider).await;
+    team.verify(&earlier.link("pb:contracts"), &o1, true).await;
     let published = team.publish(&consumer, &w1, &branch, &provider).await;
     let tag = format!(
         "{}/tags/{}",
@@ -61,7 +63,9 @@ async fn odd_names_survive_every_link() {
         .for_each(|reply| gather(&reply.json, &mut waiting));
     let mut followed = BTreeSet::new();
     while let Some(link) = waiting.pop() {
-        if followed.insert(link.clone()) {
+        // The first version has no pact before it.
+        let is_void = link.contains("/w0") && link.ends_with("json/previous-distinct");
+        if !is_void && followed.insert(link.clone()) {
             let reply = team.get(&link).await;
             assert_eq!(reply.status, 200, "{link}: {}", reply.text);
             gather(&reply.json, &mut waiting);

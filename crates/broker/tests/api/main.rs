@@ -1,10 +1,15 @@
 //! The API's tests, over real sockets. They run on SQLite, or on PostgreSQL if
 //! `HANDFAST_TEST_POSTGRES_URL` is set.
 
+mod access;
+mod browsing;
 #[path = "../../../store/tests/store/database.rs"]
 mod database;
 mod errors;
 mod links;
+mod official_client;
 mod publishing;
+mod settings;
 mod team;
 mod verifying;
+mod webhooks;

@@ -18,7 +18,7 @@ use crate::database::Database;
 pub(crate) struct Team {
     pub(crate) url: String,
     client: Client,
-    database: Arc<Database>,
+    pub(crate) database: Arc<Database>,
 }
 
 impl Team {
@@ -36,7 +36,7 @@ impl Team {
         Self::on(Arc::clone(&self.database), &[]).await
     }
 
-    async fn on(database: Arc<Database>, variables: &[(&str, &str)]) -> Self {
+    pub(crate) async fn on(database: Arc<Database>, variables: &[(&str, &str)]) -> Self {
         let variables = variables
             .iter()
             .map(|(name, value)| (name.to_string(), value.to_string()));

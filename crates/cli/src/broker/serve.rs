@@ -8,8 +8,11 @@ use anyhow::Context;
 use handfast_broker::{Broker, Settings};
 use tokio::net::TcpListener;
 use tokio::signal;
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
 
-use crate::arguments::WrongCall;
+use crate::arguments::{WrongCall, variable};
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -36,10 +39,7 @@ impl Serve {
         settings.host = self.host.unwrap_or(settings.host);
         settings.port = self.port.unwrap_or(settings.port);
         settings.database_url = self.database_url.unwrap_or(settings.database_url);
-        tracing_subscriber::fmt()
-            .with_writer(io::stderr)
-            .with_ansi(io::stderr().is_terminal())
-            .init();
+        start_logging(&settings);
 
         // Before the database, so that a port that is taken leaves no new file behind.
         let (host, port) = (&settings.host, settings.port);
@@ -54,7 +54,25 @@ impl Serve {
     }
 }
 
-fn settings() -> Result<Settings, WrongCall> {
+fn start_logging(settings: &Settings) {
+    // Libraries' own debug lines can quote what they send, credentials included.
+    let level = settings.log_level;
+    let filter = Targets::new()
+        .with_target("handfast", level)
+        .with_default(level.min(Level::WARN));
+    let lines = tracing_subscriber::fmt::layer()
+        .with_writer(io::stderr)
+        .with_target(false);
+    let logs = tracing_subscriber::registry().with(filter);
+    if settings.logs_json {
+        logs.with(lines.json().flatten_event(true)).init();
+    } else {
+        let has_colour = io::stderr().is_terminal() && variable("NO_COLOR").is_none();
+        logs.with(lines.with_ansi(has_colour)).init();
+    }
+}
+
+pub(super) fn settings() -> Result<Settings, WrongCall> {
     // Not `env::vars`, which panics on any variable that is not Unicode.
     let variables = env::vars_os().map(|(name, value)| {
         let [name, value] = [name, value].map(|text| text.to_string_lossy().into_owned());

@@ -5,9 +5,12 @@ mod record;
 #[macro_use]
 mod sql;
 mod open;
+mod schema;
 mod transaction;
 
+pub(crate) use open::Pools;
 pub use open::{Options, Store};
-pub(crate) use record::{Record, Row};
+pub(crate) use record::{Record, Row, Stored};
+pub(crate) use schema::{Column, Kind};
 pub(crate) use sql::{Arg, Sql, ToArg};
-pub(crate) use transaction::{Tx, Write};
+pub(crate) use transaction::{Tx, Write, wall_clock};

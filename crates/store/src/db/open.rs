@@ -1,5 +1,6 @@
 //! Connects to a database and migrates it.
 
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,8 +8,10 @@ use std::time::Duration;
 use handfast_rules::Policy;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{ConnectOptions, Connection, Executor, PgPool, SqlitePool};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, PgPool, SqlitePool};
+use tokio::sync::Notify;
 
+use crate::vault::{SecretKey, Vault};
 use crate::{OpenError, Result};
 
 /// Statements are built from a fixed set of parts, so this holds them all.
@@ -27,6 +30,10 @@ pub struct Options {
     pub max_connections: u32,
     /// How long a request waits for its turn.
     pub pool_timeout: Duration,
+    /// How long PostgreSQL lets one statement of a read run.
+    pub statement_timeout: Option<Duration>,
+    /// What secrets are encrypted with. Without it, SQLite keeps a key in a file beside its own.
+    pub secret_key: Option<SecretKey>,
 }
 
 impl Default for Options {
@@ -35,6 +42,8 @@ impl Default for Options {
             policy: Policy::default(),
             max_connections: 4,
             pool_timeout: Duration::from_secs(30),
+            statement_timeout: None,
+            secret_key: None,
         }
     }
 }
@@ -44,11 +53,13 @@ impl Default for Options {
 pub struct Store {
     pub(super) pools: Pools,
     pub(super) policy: Arc<Policy>,
+    pub(crate) vault: Arc<Vault>,
+    pub(crate) queued: Arc<Notify>,
 }
 
 /// Writes queue for a connection of their own, so that waiting writes never hold up a read.
 #[derive(Debug, Clone)]
-pub(super) enum Pools {
+pub(crate) enum Pools {
     Sqlite {
         readers: SqlitePool,
         writer: SqlitePool,
@@ -62,13 +73,37 @@ pub(super) enum Pools {
 impl Store {
     /// Opens `sqlite://FILE`, which is created if need be, or `postgres://...`.
     pub async fn open(url: &str, options: Options) -> Result<Self, OpenError> {
-        let pools = match url.split_once(':').map(|(scheme, _)| scheme) {
-            Some("sqlite") => open_sqlite(url, &options).await?,
-            Some("postgres" | "postgresql") => open_postgres(url, &options).await?,
-            _ => return Err(OpenError::UnknownEngine),
+        let file = Self::sqlite_file(url)?;
+        if file.as_deref().is_none_or(Path::exists) {
+            refuse_foreign(url).await?;
+        }
+        let pools = match file {
+            Some(_) => open_sqlite(url, &options).await?,
+            None => open_postgres(url, &options).await?,
         };
-        let policy = Arc::new(options.policy);
-        Ok(Self { pools, policy })
+        Ok(Self {
+            pools,
+            policy: Arc::new(options.policy),
+            vault: Arc::new(Vault::new(options.secret_key, file.as_deref())),
+            queued: Arc::default(),
+        })
+    }
+
+    /// The file that a database's URL names, or `None` for PostgreSQL.
+    pub fn sqlite_file(url: &str) -> Result<Option<PathBuf>, OpenError> {
+        match url.split_once(':') {
+            Some(("sqlite", file)) => {
+                let file = file.trim_start_matches("//");
+                // Each connection would get a database of its own.
+                if file.is_empty() || file.starts_with(":memory:") || file.contains("mode=memory") {
+                    return Err(OpenError::NoFile);
+                }
+                let options = SqliteConnectOptions::from_str(url)?;
+                Ok(Some(options.get_filename().to_owned()))
+            }
+            Some(("postgres" | "postgresql", _)) => Ok(None),
+            _ => Err(OpenError::UnknownEngine),
+        }
     }
 
     /// Succeeds if the database answers.
@@ -80,19 +115,60 @@ impl Store {
 
     /// Waits for open transactions, then disconnects.
     pub async fn close(&self) {
-        match &self.pools {
-            Pools::Sqlite { readers, writer } => (readers.close().await, writer.close().await),
-            Pools::Postgres { readers, writer } => (readers.close().await, writer.close().await),
+        self.pools.close().await;
+    }
+}
+
+impl Pools {
+    /// One connection that only reads, and migrates nothing: for a database that is not ours.
+    pub(crate) async fn read_only(url: &str) -> Result<Self, OpenError> {
+        if Store::sqlite_file(url)?.is_some() {
+            let connect = SqliteConnectOptions::from_str(url)?.read_only(true);
+            let pool = SqlitePoolOptions::new().max_connections(1);
+            let readers = pool
+                .connect_with(connect.disable_statement_logging())
+                .await?;
+            let writer = readers.clone();
+            return Ok(Self::Sqlite { readers, writer });
+        }
+        let connect = PgConnectOptions::from_str(url)?.disable_statement_logging();
+        // First without a pool, which would retry a refusal and then report only a time-out.
+        connect.connect().await?.close().await?;
+        let readers = PgPoolOptions::new()
+            .max_connections(1)
+            .connect_lazy_with(connect);
+        let writer = readers.clone();
+        Ok(Self::Postgres { readers, writer })
+    }
+
+    pub(crate) async fn close(&self) {
+        match self {
+            Self::Sqlite { readers, writer } => (readers.close().await, writer.close().await),
+            Self::Postgres { readers, writer } => (readers.close().await, writer.close().await),
         };
     }
 }
 
-async fn open_sqlite(url: &str, options: &Options) -> Result<Pools, OpenError> {
-    let file = url.trim_start_matches("sqlite:").trim_start_matches("//");
-    // Each connection would get a database of its own.
-    if file.is_empty() || file.starts_with(":memory:") || file.contains("mode=memory") {
-        return Err(OpenError::NoFile);
+/// Some of the Ruby broker's tables have the names of ours, so migrating would damage its data.
+async fn refuse_foreign(url: &str) -> Result<(), OpenError> {
+    let pools = Pools::read_only(url).await?;
+    let columns = async {
+        pools
+            .read(Arc::default())
+            .await?
+            .columns("pact_publications")
+            .await
+    };
+    let is_foreign = columns.await.is_ok_and(|columns| !columns.is_empty());
+    pools.close().await;
+    if is_foreign {
+        Err(OpenError::RubyBroker)
+    } else {
+        Ok(())
     }
+}
+
+async fn open_sqlite(url: &str, options: &Options) -> Result<Pools, OpenError> {
     let connect = SqliteConnectOptions::from_str(url)?
         .create_if_missing(true)
         .synchronous(SqliteSynchronous::Full)
@@ -117,23 +193,25 @@ async fn open_postgres(url: &str, options: &Options) -> Result<Pools, OpenError>
     let connect = PgConnectOptions::from_str(url)?
         .statement_cache_capacity(CACHED_STATEMENTS)
         .disable_statement_logging();
-    // Not through a pool, which would retry a refused connection and then report only a time-out.
     let mut connection = connect.connect().await?;
     let migrator = &handfast_migrations::POSTGRES;
     migrator.run_direct(None, &mut connection, false).await?;
     connection.close().await?;
 
-    let pool = |size: u32| {
+    let pool = |size: u32, timeout: Option<Duration>| {
+        let limit = timeout.map(|time| format!("; SET statement_timeout = {}", time.as_millis()));
+        let settings = format!("{POSTGRES_PLANNING}{}", limit.unwrap_or_default());
         PgPoolOptions::new()
             .max_connections(size)
             .acquire_timeout(options.pool_timeout)
-            .after_connect(|connection, _| {
-                Box::pin(async { connection.execute(POSTGRES_PLANNING).await.map(drop) })
+            .after_connect(move |connection, _| {
+                let settings = AssertSqlSafe(settings.clone());
+                Box::pin(async { connection.execute(settings).await.map(drop) })
             })
             .connect_lazy_with(connect.clone())
     };
     Ok(Pools::Postgres {
-        readers: pool(options.max_connections),
-        writer: pool(1),
+        readers: pool(options.max_connections, options.statement_timeout),
+        writer: pool(1, None),
     })
 }

@@ -2,8 +2,9 @@
 
 use handfast_rules::{
     ContentId, DeploymentKind, EnvironmentId, IntegrationId, PacticipantId, Party, Publication,
-    PublicationId, Timestamp, Verification, VerificationId, VersionId, VersionRef,
+    PublicationId, ResultNumber, Timestamp, Verification, VerificationId, VersionId, VersionRef,
 };
+use serde::de::DeserializeOwned;
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Decode, Postgres, Row as _, Sqlite, Type, ValueRef};
@@ -92,6 +93,24 @@ impl Record for DeploymentKind {
     }
 }
 
+/// A value that is kept as JSON in one column.
+pub(crate) struct Stored<T>(pub(crate) T);
+
+impl<T: DeserializeOwned> Record for Stored<T> {
+    fn read(row: &mut Row) -> sqlx::Result<Self> {
+        let value = serde_json::from_str(&row.take::<String>()?);
+        value
+            .map(Self)
+            .map_err(|cause| sqlx::Error::Decode(cause.into()))
+    }
+}
+
+impl Record for usize {
+    fn read(row: &mut Row) -> sqlx::Result<Self> {
+        Ok(row.take::<i64>()?.try_into().unwrap_or(0))
+    }
+}
+
 macro_rules! columns {
     ($($type:ty),*) => {$(
         impl Record for $type {
@@ -129,6 +148,7 @@ newtypes!(
     IntegrationId,
     PacticipantId,
     PublicationId,
+    ResultNumber,
     Timestamp,
     VerificationId,
     VersionId
@@ -151,6 +171,7 @@ record!(Publication {
 });
 record!(Verification {
     id,
+    number,
     content,
     provider_version,
     success,

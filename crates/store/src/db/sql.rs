@@ -12,6 +12,7 @@ use sqlx::postgres::PgArguments;
 use sqlx::sqlite::SqliteArguments;
 use sqlx::{Arguments, AssertSqlSafe};
 
+use super::Stored;
 use crate::{Error, Result};
 
 /// A statement and its arguments. The text is a format string, for splicing in other SQL only.
@@ -169,6 +170,18 @@ impl ToArg for str {
     }
 }
 
+impl ToArg for Arg {
+    fn to_arg(&self) -> Arg {
+        self.clone()
+    }
+}
+
+impl<T: serde::Serialize> ToArg for Stored<T> {
+    fn to_arg(&self) -> Arg {
+        Arg::Text(serde_json::to_string(&self.0).ok())
+    }
+}
+
 impl ToArg for DeploymentKind {
     fn to_arg(&self) -> Arg {
         self.as_str().to_arg()
@@ -219,6 +232,7 @@ arguments!(
     handfast_rules::IntegrationId,
     handfast_rules::PacticipantId,
     handfast_rules::PublicationId,
+    handfast_rules::ResultNumber,
     handfast_rules::VerificationId,
     handfast_rules::VersionId
 );

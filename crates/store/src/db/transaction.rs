@@ -2,17 +2,25 @@
 
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::SystemTime;
 
+use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, TryStreamExt};
 use handfast_rules::{Policy, Timestamp};
 use sqlx::{Postgres, Sqlite, Transaction};
+use tokio::sync::Notify;
 
 use super::open::Pools;
 use super::{Record, Row, Sql, Store};
 use crate::Result;
 
 /// An open transaction. Dropping it rolls it back.
-pub(crate) enum Tx {
+pub(crate) struct Tx {
+    engine: Engine,
+    pub(crate) policy: Arc<Policy>,
+}
+
+enum Engine {
     Sqlite(Transaction<'static, Sqlite>),
     Postgres(Transaction<'static, Postgres>),
 }
@@ -22,40 +30,58 @@ pub(crate) struct Write {
     tx: Tx,
     /// The time of everything written here. It is later than that of every earlier write.
     pub(crate) now: Timestamp,
-    pub(crate) policy: Arc<Policy>,
+    /// Whether the write has put something in the outbox.
+    pub(crate) has_queued: bool,
+    queued: Arc<Notify>,
+}
+
+/// For what is due and what has expired. Unlike a write's own time, it moves while nobody writes.
+pub(crate) fn wall_clock() -> Timestamp {
+    SystemTime::now().into()
+}
+
+impl Pools {
+    pub(crate) async fn read(&self, policy: Arc<Policy>) -> Result<Tx> {
+        let engine = match self {
+            Self::Sqlite { readers, .. } => Engine::Sqlite(readers.begin().await?),
+            Self::Postgres { readers, .. } => {
+                let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+                Engine::Postgres(readers.begin_with(begin).await?)
+            }
+        };
+        Ok(Tx { engine, policy })
+    }
 }
 
 impl Store {
     pub(crate) async fn read(&self) -> Result<Tx> {
-        Ok(match &self.pools {
-            Pools::Sqlite { readers, .. } => Tx::Sqlite(readers.begin().await?),
-            Pools::Postgres { readers, .. } => {
-                let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
-                Tx::Postgres(readers.begin_with(begin).await?)
-            }
-        })
+        self.pools.read(Arc::clone(&self.policy)).await
     }
 
     pub(crate) async fn write(&self) -> Result<Write> {
-        let mut tx = match &self.pools {
-            Pools::Sqlite { writer, .. } => Tx::Sqlite(writer.begin_with("BEGIN IMMEDIATE").await?),
-            Pools::Postgres { writer, .. } => Tx::Postgres(
-                writer
-                    .begin_with("BEGIN ISOLATION LEVEL READ COMMITTED")
-                    .await?,
-            ),
+        let engine = match &self.pools {
+            Pools::Sqlite { writer, .. } => {
+                Engine::Sqlite(writer.begin_with("BEGIN IMMEDIATE").await?)
+            }
+            Pools::Postgres { writer, .. } => {
+                let begin = "BEGIN ISOLATION LEVEL READ COMMITTED";
+                Engine::Postgres(writer.begin_with(begin).await?)
+            }
         };
-        let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH);
-        let wall_clock = since_epoch.map_or(0, |time| time.as_micros().try_into().unwrap_or(0_i64));
+        let policy = Arc::clone(&self.policy);
+        let mut tx = Tx { engine, policy };
         // The row's lock is held until the commit. That is what makes look-then-insert safe.
         let tick = sql!(
             "UPDATE broker SET clock = CASE WHEN clock < $1 THEN $1 ELSE clock + 1 END
              RETURNING clock",
-            wall_clock,
+            wall_clock(),
         );
-        let now = tx.one(tick).await?;
-        let policy = Arc::clone(&self.policy);
-        Ok(Write { tx, now, policy })
+        Ok(Write {
+            now: tx.one(tick).await?,
+            tx,
+            has_queued: false,
+            queued: Arc::clone(&self.queued),
+        })
     }
 }
 
@@ -74,31 +100,40 @@ impl Tx {
     }
 
     async fn rows(&mut self, sql: Sql) -> Result<Vec<Row>> {
-        Ok(match self {
-            Self::Sqlite(tx) => {
+        Ok(self.stream(sql)?.try_collect().await?)
+    }
+
+    /// The rows one at a time, for more of them than memory should hold.
+    pub(crate) fn stream(&mut self, sql: Sql) -> Result<BoxStream<'_, sqlx::Result<Row>>> {
+        Ok(match &mut self.engine {
+            Engine::Sqlite(tx) => {
                 let (text, args) = sql.for_sqlite()?;
-                let rows = sqlx::query_with(text, args).fetch_all(&mut **tx).await?;
-                rows.into_iter().map(Row::sqlite).collect()
+                let rows = sqlx::query_with(text, args).fetch(&mut **tx);
+                rows.map_ok(Row::sqlite).boxed()
             }
-            Self::Postgres(tx) => {
+            Engine::Postgres(tx) => {
                 let (text, args) = sql.for_postgres()?;
-                let rows = sqlx::query_with(text, args).fetch_all(&mut **tx).await?;
-                rows.into_iter().map(Row::postgres).collect()
+                let rows = sqlx::query_with(text, args).fetch(&mut **tx);
+                rows.map_ok(Row::postgres).boxed()
             }
         })
+    }
+
+    pub(super) fn is_sqlite(&self) -> bool {
+        matches!(self.engine, Engine::Sqlite(_))
     }
 }
 
 impl Write {
     /// Runs a statement, and returns how many rows it changed.
     pub(crate) async fn run(&mut self, sql: Sql) -> Result<u64> {
-        Ok(match &mut self.tx {
-            Tx::Sqlite(tx) => {
+        Ok(match &mut self.tx.engine {
+            Engine::Sqlite(tx) => {
                 let (text, args) = sql.for_sqlite()?;
                 let done = sqlx::query_with(text, args).execute(&mut **tx).await?;
                 done.rows_affected()
             }
-            Tx::Postgres(tx) => {
+            Engine::Postgres(tx) => {
                 let (text, args) = sql.for_postgres()?;
                 let done = sqlx::query_with(text, args).execute(&mut **tx).await?;
                 done.rows_affected()
@@ -108,9 +143,12 @@ impl Write {
 
     /// Makes the write durable, then hands back `value`.
     pub(crate) async fn commit<T>(self, value: T) -> Result<T> {
-        match self.tx {
-            Tx::Sqlite(tx) => tx.commit().await?,
-            Tx::Postgres(tx) => tx.commit().await?,
+        match self.tx.engine {
+            Engine::Sqlite(tx) => tx.commit().await?,
+            Engine::Postgres(tx) => tx.commit().await?,
+        }
+        if self.has_queued {
+            self.queued.notify_one();
         }
         Ok(value)
     }

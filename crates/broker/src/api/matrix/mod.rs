@@ -12,21 +12,50 @@ use crate::http::{Answer, ApiError, Call, Media, Problem, Reply, Routes};
 
 const FORMATS: &[Media] = &[Media::Hal, Media::Json, Media::Text];
 
+/// The paths under an application that ask about its latest version.
+pub(super) const QUESTIONS: [&str; 2] = [
+    "/latest-version/{tag}/can-i-deploy/to/{to}",
+    "/branches/{branch}/latest-version/can-i-deploy/to-environment/{environment}",
+];
+
 pub(super) fn routes(routes: &mut Routes) {
-    routes.get("/matrix", matrix).produces(FORMATS);
-    routes
-        .get(
-            "/matrix/provider/{provider}/consumer/{consumer}",
-            of_integration,
-        )
-        .produces(FORMATS);
-    routes.get("/can-i-deploy", can_i_deploy).produces(FORMATS);
-    for question in [
-        "/latest-version/{tag}/can-i-deploy/to/{to}",
-        "/branches/{branch}/latest-version/can-i-deploy/to-environment/{environment}",
-    ] {
-        routes
-            .get(&format!("{PACTICIPANT}{question}"), can_i_deploy_latest)
+    const OPTIONS: &[&str] = &[
+        "latestby",
+        "limit",
+        "success[]",
+        "ignore[][pacticipant]",
+        "ignore[][version]",
+    ];
+    let matrix = routes
+        .get("/matrix", matrix)
+        .produces(FORMATS)
+        .query(OPTIONS);
+    matrix.about("List the results between some versions, with a verdict");
+    matrix.query(&[
+        "q[][pacticipant]",
+        "q[][version]",
+        "q[][branch]",
+        "q[][tag]",
+        "q[][latest]",
+    ]);
+    matrix.query(&["environment", "tag", "mainBranch", "latest"]);
+    let pair = routes.get(
+        "/matrix/provider/{provider}/consumer/{consumer}",
+        of_integration,
+    );
+    pair.about("List an integration's results")
+        .produces(FORMATS)
+        .query(OPTIONS);
+    let ask = routes.get("/can-i-deploy", can_i_deploy).produces(FORMATS);
+    ask.about("Ask whether a version can be deployed").query(&[
+        "pacticipant",
+        "version",
+        "environment",
+        "to",
+    ]);
+    for question in QUESTIONS {
+        let ask = routes.get(&format!("{PACTICIPANT}{question}"), can_i_deploy_latest);
+        ask.about("Ask whether the latest version can be deployed")
             .produces(FORMATS);
     }
 }
@@ -72,21 +101,24 @@ async fn can_i_deploy(call: Call) -> Answer {
     }
 }
 
-async fn can_i_deploy_latest(call: Call) -> Answer {
-    let pacticipant = call.param("pacticipant").to_owned();
-    let criteria = versions::addressed(&call);
-    call.store.version(&pacticipant, &criteria).await?;
+/// What one of the [`QUESTIONS`] asks.
+pub(super) fn question(call: &Call) -> Query {
+    let selector = Selector {
+        pacticipant: call.param("pacticipant").to_owned(),
+        criteria: versions::addressed(call),
+    };
     let target = match call.optional("environment") {
         Some(environment) => Criteria::environment(environment),
         None => Criteria::latest(call.optional("to")),
     };
-    let query = Query::can_i_deploy(
-        Selector {
-            pacticipant,
-            criteria,
-        },
-        target,
-    );
+    Query::can_i_deploy(selector, target)
+}
+
+async fn can_i_deploy_latest(call: Call) -> Answer {
+    call.store
+        .version(call.param("pacticipant"), &versions::addressed(&call))
+        .await?;
+    let query = question(&call);
     match call.store.matrix(&query).await {
         Err(Error::UnknownNames { environments, .. }) if !environments.is_empty() => {
             Err(ApiError::not_found(format!(

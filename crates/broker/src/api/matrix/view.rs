@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 use crate::api::{environments, pacticipants, versions};
 use crate::links::Links;
 use crate::metadata::Metadata;
+use crate::tables;
 
 #[derive(Serialize)]
 struct Body<'a> {
@@ -52,7 +53,7 @@ pub(super) fn json(links: &Links, matrix: &Matrix) -> serde_json::Result<String>
             json!({
                 "success": result.success,
                 "verifiedAt": result.verified_at,
-                "_links": {"self": links.result(&row.pact, Some(&metadata), result.id).link()},
+                "_links": {"self": links.result(&row.pact, Some(&metadata), result.number).link()},
             })
         });
         Row {
@@ -95,24 +96,7 @@ pub(super) fn text(answer: &Answer) -> String {
             outcome,
         ]
     });
-    let lines: Vec<[&str; 5]> = [heading].into_iter().chain(rows).collect();
-    let widths: [usize; 5] = std::array::from_fn(|column| {
-        lines
-            .iter()
-            .map(|line| line[column].chars().count())
-            .max()
-            .unwrap_or(0)
-    });
-
-    let mut text = String::new();
-    for line in &lines {
-        let cells = line
-            .iter()
-            .zip(widths)
-            .map(|(cell, width)| format!("{cell:width$}"));
-        text.push_str(cells.collect::<Vec<_>>().join(" | ").trim_end());
-        text.push('\n');
-    }
+    let text = tables::text(heading, rows);
     let deployable = match answer.verdict {
         Verdict::Yes => "true",
         Verdict::No => "false",

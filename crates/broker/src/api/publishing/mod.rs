@@ -4,7 +4,6 @@ mod notices;
 mod submission;
 
 use axum::http::StatusCode;
-use handfast_rules::Severity;
 use handfast_store::{Change, Conflict, Error, OnConflict, Pact, PactAddress};
 use serde_json::{Value, json};
 
@@ -13,16 +12,25 @@ use crate::http::{Answer, ApiError, Call, Media, Reply, Routes};
 use crate::metadata::Metadata;
 
 pub(super) fn routes(routes: &mut Routes) {
-    routes.post("/contracts/publish", publish_contracts);
+    let publish = routes
+        .post("/contracts/publish", publish_contracts)
+        .about("Publish a version's pacts");
+    publish.fields(
+        "pacticipantName! pacticipantVersionNumber! contracts!:array branch tags:array buildUrl",
+    );
     for path in pacts::BY_VERSION {
-        routes.put(path, |call| publish_pact(call, OnConflict::Overwrite));
+        let put = routes.put(path, |call| publish_pact(call, OnConflict::Overwrite));
+        put.about("Publish one pact").answers(&[201, 200]);
         let merge = routes.patch(path, |call| publish_pact(call, OnConflict::Merge));
-        merge.consumes(&[Media::Json]);
+        merge
+            .about("Merge into a version's pact")
+            .consumes(&[Media::Json])
+            .answers(&[200, 201]);
     }
 }
 
 async fn publish_contracts(call: Call) -> Answer {
-    let submission = submission::of_contracts(&call.json()?)?;
+    let submission = submission::of_contracts(&call)?;
     let (branch, tags) = (submission.branch.clone(), submission.tags.clone());
     let published = match call.store.publish(submission).await {
         Err(Error::Conflicts(conflicts)) => return refuse(&conflicts),
@@ -34,7 +42,7 @@ async fn publish_contracts(call: Call) -> Answer {
     let notices = notices::published(links, &published, branch.as_ref(), &tags);
     let logs = notices.iter().map(|notice| {
         json!({
-            "level": if notice.severity == Severity::Debug { "debug" } else { "info" },
+            "level": notice.severity,
             "message": notice.text,
             "deprecationWarning": "Read notices instead of logs.",
         })

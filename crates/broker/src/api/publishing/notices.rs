@@ -63,6 +63,19 @@ fn of_pact(links: &Links, pact: &PublishedPact) -> Vec<Notice> {
             "  Next: verify it in the build of {provider}, and publish the result."
         )));
     }
+    for queued in pact.queued.iter().flatten() {
+        let logs = links
+            .root
+            .item("/triggered-webhooks", &queued.uuid)
+            .join("/logs");
+        let (title, event) = (&queued.title, &queued.event);
+        notices.push(Severity::Debug.notice(format!("  Fired \"{title}\" for {event}: {logs}")));
+    }
+    if pact.queued.is_none() {
+        notices.push(Severity::Prompt.notice(format!(
+            "  No webhook has {provider} verify a changed pact: add one with `broker create-webhook`."
+        )));
+    }
     notices
 }
 

@@ -5,13 +5,14 @@ use base64::engine::general_purpose::STANDARD;
 use handfast_rules::Name;
 use handfast_rules::content::Document;
 use handfast_rules::json::Json;
-use handfast_store::{Contract, OnConflict, Submission};
+use handfast_store::{Contract, OnConflict, Origin, Submission};
 
 use crate::http::{ApiError, Call, Fields};
 
 /// From the body of `POST /contracts/publish`.
-pub(super) fn of_contracts(body: &Json) -> Result<Submission, ApiError> {
-    let mut fields = Fields::of(body);
+pub(super) fn of_contracts(call: &Call) -> Result<Submission, ApiError> {
+    let body = call.json()?;
+    let mut fields = Fields::of(&body);
     let consumer = fields.require("pacticipantName").name("pacticipantName");
     let version = fields
         .require("pacticipantVersionNumber")
@@ -36,6 +37,10 @@ pub(super) fn of_contracts(body: &Json) -> Result<Submission, ApiError> {
         tags: tags.unwrap_or_default(),
         build_url,
         contracts,
+        origin: Origin {
+            base_url: call.links.root.to_string(),
+            ..Origin::default()
+        },
     })
 }
 
@@ -63,6 +68,11 @@ pub(super) fn of_pact(call: &Call, on_conflict: OnConflict) -> Result<Submission
             document,
             on_conflict,
         }],
+        origin: Origin {
+            base_url: call.links.root.to_string(),
+            is_by_pact_url: true,
+            ..Origin::default()
+        },
     })
 }
 

@@ -7,15 +7,23 @@ use handfast_store::Error;
 use serde_json::{Value, json};
 
 use super::PROVIDER;
-use crate::http::{Answer, ApiError, Call, Problem, Reply, Routes, without_nulls};
+use crate::http::{Access, Answer, ApiError, Call, Problem, Reply, Routes, without_nulls};
 use crate::links::{Links, pact_name};
 use crate::metadata::Metadata;
 
 pub(super) fn routes(routes: &mut Routes) {
     let path = format!("{PROVIDER}/for-verification");
-    routes.post(&path, select);
-    // Deprecated, but the official verifiers fetch it to learn where to POST.
-    routes.get(&path, select_by_query);
+    let select = routes.post(&path, select).access(Access::Read);
+    select
+        .about("Select the pacts that a provider should verify")
+        .fields(
+            "consumerVersionSelectors:array providerVersionBranch providerVersionTags:array \
+         includePendingStatus:boolean includeWipPactsSince",
+        );
+    // The official verifiers fetch it to learn where to POST.
+    routes
+        .get(&path, select_by_query)
+        .about("Select pacts by query (deprecated)");
 }
 
 async fn select(call: Call) -> Answer {

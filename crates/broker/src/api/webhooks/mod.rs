@@ -1,0 +1,19 @@
+//! Webhooks, their deliveries and secrets, and the connections to repositories that rest on them.
+
+mod connections;
+mod definitions;
+mod deliveries;
+mod draft;
+mod execution;
+mod secrets;
+mod view;
+
+use crate::http::Routes;
+
+pub(super) fn routes(routes: &mut Routes) {
+    definitions::routes(routes);
+    execution::routes(routes);
+    deliveries::routes(routes);
+    secrets::routes(routes);
+    connections::routes(routes);
+}

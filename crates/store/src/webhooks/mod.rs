@@ -1,0 +1,16 @@
+//! Webhooks: their definitions and secrets, the events that fire them, and the outbox.
+
+mod definitions;
+mod deliveries;
+mod events;
+mod occasions;
+mod outbox;
+mod secrets;
+mod statuses;
+
+pub(crate) use definitions::seal_credentials;
+pub use definitions::{Draft, Scope, Webhook};
+pub use deliveries::{Attempt, Delivery, DeliveryFilter, DeliveryStatus};
+pub use events::{Origin, Queued};
+pub use outbox::Claim;
+pub use secrets::{Prepared, Secret};

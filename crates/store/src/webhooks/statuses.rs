@@ -1,0 +1,91 @@
+//! Keeps each consumer commit's status in step with the results for its pact.
+
+use std::collections::HashMap;
+
+use handfast_rules::VersionId;
+use handfast_rules::webhooks::{Event, Occasion, commit_of};
+
+use super::Webhook;
+use super::events::{Cause, Origin, Queued};
+use super::occasions::during;
+use crate::Result;
+use crate::db::Write;
+
+/// When a result changes what a content's status is, this many of the versions that have that
+/// content are told, newest first. Thousands can share one, and forges limit their callers.
+const MOST_COMMITS: usize = 100;
+
+fn state(occasion: &Occasion) -> &'static str {
+    occasion.status(["success", "failure", "pending"])
+}
+
+impl Write {
+    pub(super) async fn queue_status(
+        &mut self,
+        webhook: &Webhook,
+        cause: Cause<'_>,
+        occasion: &Occasion,
+    ) -> Result<Queued> {
+        let pact = cause.pact;
+        let note = sql!(
+            "INSERT INTO commit_statuses (version_id, integration_id, webhook_id, content_id, state)
+             VALUES ($1, $2, $3, $4, $5)
+             ON CONFLICT (version_id, integration_id, webhook_id) DO UPDATE SET content_id = $4, state = $5",
+            pact.version.id,
+            pact.integration,
+            webhook.id,
+            pact.content,
+            state(occasion),
+        );
+        self.run(note).await?;
+        // Two versions can be of one commit, so the lane is the commit's.
+        let commit = commit_of(&pact.version.number).ok();
+        let lane = commit.map(|commit| format!("{} {} {commit}", webhook.uuid, pact.integration.0));
+        self.queue(webhook, cause, occasion, lane).await
+    }
+
+    /// Queues a status for each version whose last one the new result has made untrue.
+    pub(super) async fn update_statuses(
+        &mut self,
+        webhook: &Webhook,
+        cause: Cause<'_>,
+        origin: &Origin,
+    ) -> Result<()> {
+        let pact = cause.pact;
+        let result = self.telling_result(pact.content, &pact.provider).await?;
+        let mut occasion = during(
+            Event::Verified,
+            &self.occasion(pact, result.as_ref()).await?,
+        );
+        occasion.base_url.clone_from(&origin.base_url);
+
+        let selected = origin.selected.iter().map(|(version, _)| *version);
+        let mut versions: Vec<VersionId> = selected.chain([pact.version.id]).collect();
+        let told = "SELECT version_id, state FROM commit_statuses WHERE content_id = $1 AND webhook_id = $2";
+        let select = sql!(
+            "SELECT * FROM ({told} ORDER BY version_id DESC LIMIT $3) newest
+             UNION ALL {told} AND version_id IN $4",
+            pact.content,
+            webhook.id,
+            MOST_COMMITS,
+            versions,
+        );
+        let told: HashMap<VersionId, String> = self.all(select).await?.into_iter().collect();
+        versions.extend(told.keys());
+        versions.retain(|version| told.get(version).is_none_or(|old| old != state(&occasion)));
+
+        for pact in self.sharing_content(pact, &versions).await? {
+            occasion.consumer.version = Some(pact.version.number.clone());
+            self.queue_status(
+                webhook,
+                Cause {
+                    pact: &pact,
+                    ..cause
+                },
+                &occasion,
+            )
+            .await?;
+        }
+        Ok(())
+    }
+}
