@@ -161,17 +161,24 @@ impl Archive {
         Err(self.damaged("it ends too soon"))
     }
 
-    /// Returns whether there was another line.
+    /// Returns whether there was another line that is not blank.
     fn next_line(&mut self, longest: u64) -> Result<bool> {
-        self.line.clear();
-        self.line_number += 1;
-        let read = self.reader.by_ref().take(longest).read_line(&mut self.line);
-        read.map(|length| length > 0)
-            .map_err(|cause| self.damaged(cause))
+        loop {
+            self.line.clear();
+            self.line_number += 1;
+            let mut reader = self.reader.by_ref().take(longest);
+            match reader.read_line(&mut self.line) {
+                Ok(0) => return Ok(false),
+                Ok(_) if self.line.trim().is_empty() => {}
+                Ok(_) => return Ok(true),
+                Err(cause) => return Err(self.damaged(cause)),
+            }
+        }
     }
 
     fn parse<T: serde::de::DeserializeOwned>(&self) -> Result<T> {
-        serde_json::from_str(&self.line).map_err(|cause| self.damaged(cause))
+        let line = self.line.trim_start_matches('\u{feff}');
+        serde_json::from_str(line).map_err(|cause| self.damaged(cause))
     }
 
     fn damaged(&self, cause: impl std::fmt::Display) -> TransferError {

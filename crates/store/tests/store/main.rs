@@ -1,9 +1,13 @@
 //! The store's tests. They run on SQLite, or on PostgreSQL if `HANDFAST_TEST_POSTGRES_URL` is set.
 
+mod archives;
+mod cleaning;
 mod database;
 mod deleting;
 mod departures;
 mod opening;
+mod raw;
+mod ruby;
 mod selecting;
 mod team;
 mod worked_cases;

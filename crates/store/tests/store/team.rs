@@ -2,10 +2,10 @@
 
 use handfast_rules::content::Document;
 use handfast_rules::matrix::{Answer, LatestBy, Query, Selector, Verdict};
-use handfast_rules::{Criteria, DeploymentKind, Name, Policy, VerificationId};
+use handfast_rules::{Criteria, DeploymentKind, Name, Policy, ResultNumber};
 use handfast_store::{
-    Contract, Integration, NewResult, OnConflict, Options, PactAddress, Report, Store, Submission,
-    VersionChanges,
+    Contract, Integration, NewResult, OnConflict, Options, Origin, PactAddress, Report, SecretKey,
+    Store, Submission, VersionChanges, VersionList,
 };
 use serde_json::json;
 
@@ -13,19 +13,23 @@ use crate::database::Database;
 
 pub(crate) struct Team {
     pub(crate) store: Store,
-    _database: Database,
+    pub(crate) database: Database,
 }
 
 impl Team {
     /// It has the environments `test` and `production`, and may overwrite pacts.
     pub(crate) async fn new() -> Self {
-        let database = Database::new().await;
+        Self::on(Database::new().await).await
+    }
+
+    async fn on(database: Database) -> Self {
         let policy = Policy {
             allow_overwrites: true,
             ..Policy::default()
         };
         let options = Options {
             policy,
+            secret_key: SecretKey::new("the key of every team"),
             ..Options::default()
         };
         let store = Store::open(&database.url, options)
@@ -35,10 +39,22 @@ impl Team {
             .note_start(&[("test", false), ("production", true)])
             .await;
         started.expect("the environments are made");
-        Self {
-            store,
-            _database: database,
-        }
+        Self { store, database }
+    }
+
+    pub(crate) async fn restarted(self) -> Self {
+        self.store.close().await;
+        Self::on(self.database).await
+    }
+
+    /// The numbers of an application's versions, oldest first.
+    pub(crate) async fn versions(&self, application: &str) -> Vec<String> {
+        let versions = self
+            .store
+            .versions(application, VersionList::All, None)
+            .await;
+        let versions = versions.expect("the versions are listed").items;
+        Vec::from_iter(versions.into_iter().rev().map(|version| version.number))
     }
 
     /// Unless told otherwise, each version's pact has content of its own.
@@ -176,6 +192,7 @@ impl<'a> Publishing<'a> {
             branch: self.branch.map(name),
             tags: self.tags,
             build_url: None,
+            origin: Origin::default(),
             contracts: vec![Contract {
                 provider: name(provider),
                 document: Document::parse(pact.as_bytes()).expect("a JSON object"),
@@ -213,15 +230,15 @@ impl<'a> Verifying<'a> {
         }
     }
 
-    pub(crate) async fn passing(self, consumer: &str, version: &str) -> VerificationId {
+    pub(crate) async fn passing(self, consumer: &str, version: &str) -> ResultNumber {
         self.record(consumer, version, true).await
     }
 
-    pub(crate) async fn failing(self, consumer: &str, version: &str) -> VerificationId {
+    pub(crate) async fn failing(self, consumer: &str, version: &str) -> ResultNumber {
         self.record(consumer, version, false).await
     }
 
-    async fn record(self, consumer: &str, version: &str, success: bool) -> VerificationId {
+    async fn record(self, consumer: &str, version: &str, success: bool) -> ResultNumber {
         if let Some(branch) = self.branch {
             self.team
                 .build_on(self.provider, self.version, branch)
@@ -233,6 +250,7 @@ impl<'a> Verifying<'a> {
             is_wip: self.is_wip,
             verified_at: None,
             report: Report::default(),
+            origin: Origin::default(),
         };
         let pair = Integration {
             consumer,
@@ -246,7 +264,7 @@ impl<'a> Verifying<'a> {
             .await
             .expect("the result is recorded")
             .verification
-            .id
+            .number
     }
 }
 
