@@ -1,6 +1,6 @@
 //! One attempt at a webhook: renders it, sends it, and reports on it without any secret.
 
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use handfast_rules::webhooks::{
     Fault, HIDDEN, Occasion, Parameter, Preset, Purpose, Request, Scrubber, commit_of,
@@ -8,14 +8,11 @@ use handfast_rules::webhooks::{
 };
 use handfast_store::{Error as StoreError, Prepared};
 
-use super::log::Log;
 use super::parameters;
+use super::report::{Detail, Report};
 use super::response::Response;
 use super::sender::{Failure, basic_credentials};
 use crate::Broker;
-
-const RESPONSE_HIDDEN: &str = "Responses and errors are hidden until \
-    PACT_BROKER_WEBHOOK_HOST_WHITELIST names the hosts that webhooks may call.";
 
 /// What is to be sent, apart from the request itself.
 #[derive(Debug)]
@@ -25,45 +22,6 @@ pub(crate) struct Job<'a> {
     pub(crate) id: &'a str,
     pub(crate) occasion: &'a Occasion,
     pub(crate) preset: Option<&'a Preset>,
-}
-
-/// How an attempt went. All of it is safe to show.
-#[derive(Debug, Default)]
-pub(crate) struct Report {
-    pub(crate) success: bool,
-    pub(crate) log: Log,
-    pub(crate) request: Option<Request>,
-    pub(crate) response: Option<Response>,
-    pub(crate) error: Option<String>,
-    /// Why there is neither a response nor an error.
-    pub(crate) note: Option<&'static str>,
-    /// Whether trying again would not help.
-    pub(super) is_final: bool,
-    pub(super) asked_wait: Option<Duration>,
-}
-
-impl Report {
-    pub(super) fn refused(reason: &str) -> Self {
-        let mut report = Self::default();
-        report.fail(Failure::Refused(reason.to_owned()), true);
-        report
-    }
-
-    fn fail(&mut self, failure: Failure, shows_responses: bool) {
-        self.is_final = matches!(failure, Failure::Refused(_));
-        let error = match failure {
-            Failure::Refused(reason) | Failure::Unready(reason) => format!("Not sent: {reason}."),
-            Failure::Network(cause) if shows_responses => format!("No response: {cause}."),
-            Failure::Network(_) => return self.hide(),
-        };
-        self.log.error(&error);
-        self.error = Some(error);
-    }
-
-    fn hide(&mut self) {
-        self.log.info(RESPONSE_HIDDEN);
-        self.note = Some(RESPONSE_HIDDEN);
-    }
 }
 
 impl Job<'_> {
@@ -76,8 +34,7 @@ impl Job<'_> {
         ));
         match self.send(prepared, &mut report).await {
             Ok(response) => self.judge(&response, &mut report),
-            // The operator of a forge's API is trusted with a token, so why it failed is shown.
-            Err(failure) => report.fail(failure, self.shows_responses() || self.preset.is_some()),
+            Err(failure) => report.fail(failure, self.detail()),
         }
         match report.success {
             true => report.log.info("The attempt succeeded."),
@@ -166,7 +123,7 @@ impl Job<'_> {
 
         match self.broker.sender.send(&request, self.id).await {
             Ok(response) => {
-                self.note(response.scrubbed(&scrubber), report);
+                report.answered(response.scrubbed(&scrubber), self.detail());
                 Ok(response)
             }
             Err(Failure::Network(cause)) => Err(Failure::Network(scrubber.scrub(&cause))),
@@ -203,23 +160,6 @@ impl Job<'_> {
         shown
     }
 
-    fn note(&self, response: Response, report: &mut Report) {
-        if self.shows_responses() {
-            report.log.response(&response);
-            report.response = Some(response);
-        } else if self.preset.is_some() {
-            let message = response.message().filter(|_| response.status >= 400);
-            report.log.info(format!(
-                "HTTP {} {}",
-                response.status,
-                message.unwrap_or_default()
-            ));
-            report.note = Some(RESPONSE_HIDDEN);
-        } else {
-            report.hide();
-        }
-    }
-
     fn judge(&self, response: &Response, report: &mut Report) {
         let (status, now) = (response.status, SystemTime::now());
         report.success = match self.preset {
@@ -237,8 +177,12 @@ impl Job<'_> {
         report.asked_wait = rate_limit.or(response.retry_after(now));
     }
 
-    fn shows_responses(&self) -> bool {
-        self.broker.settings.webhooks.shows_responses()
+    fn detail(&self) -> Detail {
+        match self.preset {
+            _ if self.broker.settings.webhooks.shows_responses() => Detail::Everything,
+            Some(_) => Detail::Summary,
+            None => Detail::Nothing,
+        }
     }
 }
 

@@ -4,12 +4,14 @@ mod attempt;
 mod log;
 mod options;
 mod parameters;
+mod report;
 mod resolver;
 mod response;
 mod sender;
 mod worker;
 
-pub(crate) use attempt::{Job, Report};
+pub(crate) use attempt::Job;
 pub(crate) use options::Options;
+pub(crate) use report::Report;
 pub(crate) use sender::Sender;
 pub(crate) use worker::deliver;
