@@ -2,10 +2,21 @@
 
 mod can_i_deploy;
 mod connection;
+mod data;
+mod deliveries;
 mod deployments;
 mod environments;
+mod local;
+mod pacticipants;
+mod pacts;
 mod publish;
+mod remote;
+mod report;
+mod repositories;
+mod secrets;
 mod serve;
+mod versions;
+mod webhooks;
 
 use std::process::ExitCode;
 
@@ -13,29 +24,64 @@ use std::process::ExitCode;
 pub(crate) enum Command {
     /// Run a broker
     Serve(serve::Serve),
+    /// Delete old versions and branches from a broker's database
+    Clean(data::Clean),
+    /// Back up a broker's database to an archive
+    Export(data::Export),
+    /// Fill a new database from a Ruby Pact Broker's, or from an archive
+    Import(data::Import),
     /// Publish the pacts of a consumer version
     Publish(publish::Publish),
     /// Ask whether a version is safe to deploy
     CanIDeploy(can_i_deploy::CanIDeploy),
-    /// Record that a version replaced the one before it in an environment
-    RecordDeployment(deployments::RecordDeployment),
-    /// Record that a version is available beside earlier ones, as a mobile app is
-    RecordRelease(deployments::RecordRelease),
-    /// Create an environment to deploy to
-    CreateEnvironment(environments::CreateEnvironment),
+    /// Ask whether a version works with the main branches of the other applications
+    CanIMerge(can_i_deploy::CanIMerge),
+    /// Ask whether a verification has yet to be run
+    VerificationRequired(can_i_deploy::VerificationRequired),
+    #[command(flatten)]
+    Deployments(deployments::Command),
+    #[command(flatten)]
+    Environments(environments::Command),
+    #[command(flatten)]
+    Pacticipants(pacticipants::Command),
+    #[command(flatten)]
+    Versions(versions::Command),
+    #[command(flatten)]
+    Pacts(pacts::Command),
+    #[command(flatten)]
+    Webhooks(webhooks::Command),
+    #[command(flatten)]
+    Deliveries(deliveries::Command),
+    #[command(flatten)]
+    Repositories(repositories::Command),
+    /// Manage the secrets that webhooks use
+    #[command(subcommand, after_help = "Example:\n  broker secret list")]
+    Secret(secrets::Command),
+    #[command(flatten)]
+    Local(local::Command),
 }
 
 impl Command {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
         match self {
             Self::Serve(command) => command.run().await,
+            Self::Clean(command) => command.output.conclude(command.run().await),
+            Self::Export(command) => command.output.conclude(command.run().await),
+            Self::Import(command) => command.output.conclude(command.run().await),
             Self::Publish(command) => command.output.conclude(command.run().await),
             Self::CanIDeploy(command) => command.run().await,
-            Self::RecordDeployment(command) => {
-                command.recording.output.conclude(command.run().await)
-            }
-            Self::RecordRelease(command) => command.recording.output.conclude(command.run().await),
-            Self::CreateEnvironment(command) => command.format().conclude(command.run().await),
+            Self::CanIMerge(command) => command.run().await,
+            Self::VerificationRequired(command) => command.run().await,
+            Self::Deployments(command) => command.run().await,
+            Self::Environments(command) => command.run().await,
+            Self::Pacticipants(command) => command.run().await,
+            Self::Versions(command) => command.run().await,
+            Self::Pacts(command) => command.run().await,
+            Self::Webhooks(command) => command.run().await,
+            Self::Deliveries(command) => command.run().await,
+            Self::Repositories(command) => command.run().await,
+            Self::Secret(command) => command.run().await,
+            Self::Local(command) => command.run(),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::env;
 use std::process::Command;
 
-use crate::arguments::variable;
+use crate::arguments::{WrongCall, variable};
 
 const COMMIT_VARIABLES: &[&str] = &[
     "GITHUB_SHA",
@@ -51,6 +51,16 @@ pub(crate) fn branch() -> Option<String> {
         .or_else(only_branch_variable)
         .or_else(|| git(&["symbolic-ref", "HEAD"]))?;
     Some(name.strip_prefix("refs/heads/").unwrap_or(&name).to_owned())
+}
+
+/// Does what `--tag-with-git-branch` asks.
+pub(crate) fn add_branch_tag(tags: &mut Vec<String>) -> Result<(), WrongCall> {
+    let problem = "--tag-with-git-branch found no branch in CI's variables or in git";
+    let branch = branch().ok_or_else(|| WrongCall(problem.to_owned()))?;
+    if !tags.contains(&branch) {
+        tags.push(branch);
+    }
+    Ok(())
 }
 
 pub(crate) fn build_url() -> Option<String> {

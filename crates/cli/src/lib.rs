@@ -2,13 +2,16 @@
 
 mod arguments;
 mod broker;
+mod completions;
 mod detect;
 mod output;
+mod spellings;
 mod verify;
 
+use std::env;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::arguments::WrongCall;
 
@@ -17,10 +20,15 @@ use crate::arguments::WrongCall;
 #[command(name = "handfast", version)]
 enum Handfast {
     /// Replay pacts against a running provider
+    #[command(after_help = "Example:
+  handfast verify --provider-name orders --provider-base-url http://localhost:8080 --dir pacts")]
     Verify(Box<verify::Args>),
     /// Run a broker, or talk to one
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example:\n  handfast broker serve")]
     Broker(Box<broker::Command>),
+    /// Write the script with which a shell completes `handfast` commands
+    #[command(after_help = "Example:\n  handfast completions fish --dir ~/.config/fish/completions")]
+    Completions(completions::Completions),
 }
 
 /// Runs a Pact broker, or talks to one
@@ -33,12 +41,21 @@ struct Broker {
 
 /// Runs `handfast` with the process's arguments.
 pub fn handfast() -> ExitCode {
-    exit_code(run(Handfast::parse()))
+    exit_code(run(parse()))
 }
 
 /// Runs `broker` with the process's arguments.
 pub fn broker() -> ExitCode {
-    exit_code(run(Handfast::Broker(Broker::parse().command.into())))
+    exit_code(run(Handfast::Broker(parse::<Broker>().command.into())))
+}
+
+/// The commands and flags of `handfast`.
+pub fn command() -> clap::Command {
+    Handfast::command()
+}
+
+fn parse<Binary: Parser>() -> Binary {
+    Binary::parse_from(spellings::standardise(&Binary::command(), env::args_os()))
 }
 
 fn run(command: Handfast) -> anyhow::Result<ExitCode> {
@@ -46,6 +63,7 @@ fn run(command: Handfast) -> anyhow::Result<ExitCode> {
         match command {
             Handfast::Verify(args) => verify::run(*args).await,
             Handfast::Broker(command) => command.run().await,
+            Handfast::Completions(command) => command.run(Handfast::command()),
         }
     })
 }

@@ -11,7 +11,7 @@ use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue};
 use tokio::sync::OnceCell;
 use url::Url;
 
-use crate::hal::Linked;
+use crate::hal::{Linked, expand};
 use crate::{Error, Links, Tls, http_client};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
@@ -86,6 +86,8 @@ pub struct Client {
     pub(crate) private_headers: HeaderMap,
     pub(crate) retries: u32,
     pub(crate) first_retry_delay: Duration,
+    /// Bodies are neither logged nor redirected to another origin.
+    pub(crate) confidential: bool,
     index: Arc<OnceCell<Links>>,
 }
 
@@ -122,6 +124,7 @@ impl Client {
             private_headers,
             retries: settings.retries,
             first_retry_delay: settings.first_retry_delay,
+            confidential: false,
             index: Arc::default(),
         })
     }
@@ -142,6 +145,14 @@ impl Client {
             .private_headers
             .insert(AUTHORIZATION, auth.header()?);
         Ok(visitor)
+    }
+
+    /// A client for requests and answers that may hold a secret.
+    pub(crate) fn confidentially(&self) -> Self {
+        Self {
+            confidential: true,
+            ..self.clone()
+        }
     }
 
     pub(crate) fn is_own(&self, url: &Url) -> bool {
@@ -183,12 +194,15 @@ impl Client {
         variables: &[(&str, &str)],
     ) -> Result<Url, Error> {
         let link = self.index().await?.get(relation).ok_or_else(|| {
-            Error::Missing(format!(
-                "{} does not offer {relation}: it is not a Pact Broker, or too old a one",
-                self.base_url()
-            ))
+            let cause = if relation.starts_with("hf:") {
+                "this command needs a Handfast broker"
+            } else {
+                "it is not a Pact Broker, or too old a one"
+            };
+            let broker = self.base_url();
+            Error::Missing(format!("{broker} does not offer {relation}: {cause}"))
         })?;
-        self.follow(&link.expand(variables)?)
+        self.follow(&expand(&link.href, variables)?)
     }
 }
 

@@ -1,57 +1,89 @@
-//! Environments, and the deployments and releases in them.
+//! The deployments and releases in an environment.
 
 use reqwest::Method;
-use serde::Deserialize;
 use serde_json::{Value, json};
 
+use crate::environments::no_such_environment;
 use crate::hal::Linked;
-use crate::{Client, Error, Link, Reply};
+use crate::{Client, Error, Link};
 
-/// An environment to create.
-#[derive(Debug, Clone, Default)]
-pub struct NewEnvironment {
-    pub name: String,
-    pub display_name: Option<String>,
-    pub production: bool,
-    pub contact_name: Option<String>,
-    pub contact_email_address: Option<String>,
+/// The two ways for a version to be in an environment.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Presence {
+    Deployed,
+    Released,
 }
 
-/// An environment that the broker has.
-#[derive(Debug, Clone, Deserialize)]
-pub struct Environment {
-    pub uuid: String,
-    pub name: String,
+/// A deployment or release that has not ended.
+#[derive(Debug, Clone)]
+pub struct LiveVersion {
+    pub presence: Presence,
+    pub number: String,
+    pub instance: Option<String>,
+    pub json: Value,
+    href: String,
 }
 
-impl NewEnvironment {
-    fn body(&self) -> Value {
-        let mut body = json!({ "name": self.name, "production": self.production });
-        if let Some(display_name) = &self.display_name {
-            body["displayName"] = json!(display_name);
-        }
-        // A contact must have a name, and the address is the best there is.
-        let address = self.contact_email_address.as_ref();
-        if let Some(name) = self.contact_name.as_ref().or(address) {
-            let mut contact = json!({ "name": name });
-            if let Some(address) = address {
-                contact["details"] = json!({ "emailAddress": address });
-            }
-            body["contacts"] = json!([contact]);
-        }
-        body
+impl LiveVersion {
+    fn read(presence: Presence, json: Value) -> Option<Self> {
+        let text = |pointer: &str| Some(json.pointer(pointer)?.as_str()?.to_owned());
+        let instance = text("/applicationInstance").or_else(|| text("/target"));
+        Some(Self {
+            presence,
+            number: text("/_embedded/version/number")?,
+            instance: instance.filter(|name| !name.is_empty()),
+            href: text("/_links/self/href")?,
+            json,
+        })
     }
 }
 
 impl Client {
-    /// Creates an environment. A name that is taken is an error.
-    pub async fn create_environment(
+    /// The versions of an application that are now deployed, or released, in an environment.
+    pub async fn live_versions(
         &self,
-        environment: &NewEnvironment,
-    ) -> Result<Reply<Environment>, Error> {
-        let url = self.relation("pb:environments", &[]).await?;
-        let body = environment.body();
-        self.send_json(Method::POST, url, &body).await?.read()
+        presence: Presence,
+        pacticipant: &str,
+        environment: &str,
+    ) -> Result<Vec<LiveVersion>, Error> {
+        let (relation, pointer) = match presence {
+            Presence::Deployed => (
+                "pb:currently-deployed-deployed-versions",
+                "/_embedded/deployedVersions",
+            ),
+            Presence::Released => (
+                "pb:currently-supported-released-versions",
+                "/_embedded/releasedVersions",
+            ),
+        };
+        let links = self.environment_links(environment).await?;
+        let link = links.get(relation).ok_or_else(|| {
+            Error::Missing(format!(
+                "the environment {environment} has no {relation} link"
+            ))
+        })?;
+        let mut url = self.follow(&link.href)?;
+        url.query_pairs_mut()
+            .append_pair("pacticipant", pacticipant);
+
+        let records = self.list(url.clone(), pointer).await?.value.into_iter();
+        let records = records.map(|record| LiveVersion::read(presence, record));
+        records
+            .collect::<Option<_>>()
+            .ok_or_else(|| Error::Unreadable {
+                url: url.into(),
+                cause: "a record is listed without its version or its link".to_owned(),
+            })
+    }
+
+    /// Records that a deployment or the support of a release has ended, and gives the record.
+    pub async fn end(&self, version: &LiveVersion) -> Result<Value, Error> {
+        let patch = match version.presence {
+            Presence::Deployed => json!({ "currentlyDeployed": false }),
+            Presence::Released => json!({ "currentlySupported": false }),
+        };
+        let url = self.follow(&version.href)?;
+        self.merge_patch(url, &patch).await?.resource()
     }
 
     /// Records that a version replaced the one on the same instance, and gives the record.
@@ -117,22 +149,10 @@ impl Client {
 
         let named = |link: &&Link| link.name.as_deref() == Some(environment);
         let Some(link) = links.iter().find(named) else {
-            let names: Vec<_> = links
-                .iter()
-                .filter_map(|link| link.name.as_deref())
-                .collect();
-            let known = if names.is_empty() {
-                "none".to_owned()
-            } else {
-                names.join(", ")
-            };
-            return Err(Error::Missing(format!(
-                "the broker has no environment named {environment} (it has {known}); \
-                 add one with `broker create-environment`"
-            )));
+            let names = links.iter().filter_map(|link| link.name.as_deref());
+            return Err(no_such_environment(environment, names));
         };
         let url = self.follow(&link.href)?;
-        let record = self.send_json(Method::POST, url, body).await?;
-        Ok(record.read::<Linked>()?.json)
+        self.send_json(Method::POST, url, body).await?.resource()
     }
 }

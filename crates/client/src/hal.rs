@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use url::Url;
 
 use crate::Error;
 
@@ -19,6 +20,16 @@ const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
 #[derive(Debug, Clone)]
 pub struct Reply<T> {
     pub value: T,
+    pub json: Value,
+}
+
+/// The members of a collection, each as the broker describes it.
+pub type Listing = Reply<Vec<Value>>;
+
+/// A resource after a write that creates or updates it.
+#[derive(Debug, Clone)]
+pub struct Saved {
+    pub created: bool,
     pub json: Value,
 }
 
@@ -69,24 +80,36 @@ pub(crate) struct Linked {
     pub(crate) links: Links,
 }
 
-impl Link {
-    /// Fills in the `{name}` variables, each as one path segment.
-    pub(crate) fn expand(&self, variables: &[(&str, &str)]) -> Result<String, Error> {
-        let mut href = self.href.clone();
-        for (name, value) in variables {
-            // URL parsers resolve dots away even when encoded, which would address something else.
-            if matches!(value.trim(), "" | "." | "..") {
-                return Err(Error::Invalid(format!("{value:?} cannot be a {name}")));
-            }
-            let encoded = utf8_percent_encode(value, RESERVED).to_string();
-            href = href.replace(&format!("{{{name}}}"), &encoded);
-        }
-        if href.contains('{') {
-            return Err(Error::Unreadable {
-                url: self.href.clone(),
-                cause: "the link has a variable that is not known".to_owned(),
-            });
-        }
-        Ok(href)
+/// The members of a collection, from the array at a JSON pointer.
+pub(crate) fn members(json: Value, pointer: &str, url: &Url) -> Result<Listing, Error> {
+    match json.pointer(pointer) {
+        Some(Value::Array(members)) => Ok(Reply {
+            value: members.clone(),
+            json,
+        }),
+        _ => Err(Error::Unreadable {
+            url: url.to_string(),
+            cause: format!("it has no list at {pointer}"),
+        }),
     }
+}
+
+/// Fills in a template's `{name}` variables, each as one path segment.
+pub(crate) fn expand(template: &str, variables: &[(&str, &str)]) -> Result<String, Error> {
+    let mut href = template.to_owned();
+    for (name, value) in variables {
+        // URL parsers resolve dots away even when encoded, which would address something else.
+        if matches!(value.trim(), "" | "." | "..") {
+            return Err(Error::Invalid(format!("{value:?} cannot be a {name}")));
+        }
+        let encoded = utf8_percent_encode(value, RESERVED).to_string();
+        href = href.replace(&format!("{{{name}}}"), &encoded);
+    }
+    if href.contains('{') {
+        return Err(Error::Unreadable {
+            url: template.to_owned(),
+            cause: "the link has a variable that is not known".to_owned(),
+        });
+    }
+    Ok(href)
 }

@@ -4,25 +4,41 @@
 //! relations of the broker's index. [`http_client`] is where every HTTP client in Handfast starts.
 
 mod client;
+mod deliveries;
 mod deployments;
+mod environments;
 mod error;
 mod hal;
 mod matrix;
+mod pacticipants;
+mod pacts;
 mod publish;
+mod repositories;
 mod results;
+mod secrets;
 mod tls;
 mod transport;
 mod verification;
+mod versions;
+mod webhooks;
 
 pub use client::{Auth, Client, Settings};
-pub use deployments::{Environment, NewEnvironment};
+pub use deliveries::DeliveryFilter;
+pub use deployments::{LiveVersion, Presence};
+pub use environments::EnvironmentFields;
 pub use error::Error;
-pub use hal::{Link, Links, Notice, Reply};
+pub use hal::{Link, Links, Listing, Notice, Reply, Saved};
 pub use matrix::{Matrix, MatrixQuery, Party, Row, Selector, Summary, Target, Versions};
+pub use pacticipants::PacticipantFields;
+pub use pacts::{ListedPact, PactFilter, StatesOf};
 pub use publish::{Contract, OnConflict, Publication, Published};
+pub use repositories::{Forge, Purpose, Repository};
 pub use results::{ProviderVersion, VerificationResult};
+pub use secrets::Secret;
 pub use tls::{Identity, Tls, http_client};
 pub use verification::{
     BranchSelector, ConsumerVersionSelector, FetchedPact, PactForVerification, PactsQuery,
     VerificationNotice,
 };
+pub use versions::WhichVersion;
+pub use webhooks::{Scope, Webhook, WebhookRequest};

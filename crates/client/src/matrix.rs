@@ -30,6 +30,8 @@ pub enum Target {
     Environment(String),
     /// The latest with the tag.
     Tag(String),
+    /// The head of its main branch.
+    MainBranch,
     /// The latest.
     Latest,
     /// None: the selectors are checked against each other.
@@ -61,6 +63,12 @@ pub struct Summary {
     /// `None` while a result is missing.
     pub deployable: Option<bool>,
     pub reason: Option<String>,
+    /// How many rows passed.
+    #[serde(default)]
+    pub success: u64,
+    /// How many rows failed.
+    #[serde(default)]
+    pub failed: u64,
 }
 
 /// A consumer version, a provider version, and the result between them.
@@ -152,6 +160,7 @@ impl MatrixQuery {
         match &self.target {
             Target::Environment(name) => options.push(("environment", name)),
             Target::Tag(tag) => options.extend([("tag", tag.as_str()), ("latest", "true")]),
+            Target::MainBranch => options.extend([("mainBranch", "true"), ("latest", "true")]),
             Target::Latest => options.push(("latest", "true")),
             Target::Selected => {}
         }

@@ -1,4 +1,4 @@
-//! Publishes verification results, and the branch and tags of a version.
+//! Publishes verification results.
 
 use reqwest::Method;
 use serde::Serialize;
@@ -77,26 +77,5 @@ impl Client {
         let stored = self.send_json(Method::POST, url, &body).await?;
         let links = stored.read::<Linked>()?.value.links;
         Ok(links.get("self").map(|link| link.href))
-    }
-
-    /// Puts a version on a branch and then tags it, creating it if need be. In the other order a
-    /// broker would take the first tag for a branch.
-    pub(crate) async fn place_version(
-        &self,
-        pacticipant: &str,
-        number: &str,
-        branch: Option<&str>,
-        tags: &[String],
-    ) -> Result<(), Error> {
-        let branch = branch.map(|name| ("pb:pacticipant-branch-version", ("branch", name)));
-        let tags = tags
-            .iter()
-            .map(|name| ("pb:pacticipant-version-tag", ("tag", name.as_str())));
-        for (relation, name) in branch.into_iter().chain(tags) {
-            let variables = [("pacticipant", pacticipant), ("version", number), name];
-            let url = self.relation(relation, &variables).await?;
-            self.send(Method::PUT, url, Some("{}")).await?;
-        }
-        Ok(())
     }
 }

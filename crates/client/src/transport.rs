@@ -11,11 +11,18 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use url::Url;
 
-use crate::{Client, Error, Reply};
+use crate::hal::{Linked, members};
+use crate::{Client, Error, Listing, Reply, Saved};
 
 const MAX_REDIRECTS: usize = 5;
 const MAX_BACKOFF: Duration = Duration::from_secs(10);
 const MAX_RETRY_AFTER: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Copy)]
+struct Body<'a> {
+    media_type: &'static str,
+    text: &'a str,
+}
 
 pub(crate) struct Response {
     pub(crate) url: Url,
@@ -36,6 +43,17 @@ impl Response {
         })?;
         let value = T::deserialize(&json).map_err(|cause| unreadable(cause.to_string()))?;
         Ok(Reply { value, json })
+    }
+
+    pub(crate) fn resource(&self) -> Result<Value, Error> {
+        Ok(self.read::<Linked>()?.json)
+    }
+
+    pub(crate) fn saved(&self) -> Result<Saved, Error> {
+        Ok(Saved {
+            created: self.status == StatusCode::CREATED,
+            json: self.resource()?,
+        })
     }
 
     fn header(&self, name: reqwest::header::HeaderName) -> Option<&str> {
@@ -66,6 +84,35 @@ impl Client {
         self.send(Method::GET, url, None).await?.read()
     }
 
+    /// The resource, or `None` for a 404.
+    pub(crate) async fn find(&self, url: Url) -> Result<Option<Value>, Error> {
+        match self.send(Method::GET, url, None).await {
+            Err(error) if error.is_not_found() => Ok(None),
+            found => found?.resource().map(Some),
+        }
+    }
+
+    /// A collection whose members are at a JSON pointer.
+    pub(crate) async fn list(&self, url: Url, pointer: &str) -> Result<Listing, Error> {
+        members(self.get::<Linked>(url.clone()).await?.json, pointer, &url)
+    }
+
+    /// Whether there was something to delete.
+    pub(crate) async fn delete(&self, url: Url) -> Result<bool, Error> {
+        match self.send(Method::DELETE, url, None).await {
+            Err(error) if error.is_not_found() => Ok(false),
+            deleted => deleted.map(|_| true),
+        }
+    }
+
+    pub(crate) async fn merge_patch(&self, url: Url, patch: &Value) -> Result<Response, Error> {
+        let body = Body {
+            media_type: "application/merge-patch+json",
+            text: &patch.to_string(),
+        };
+        self.with_redirects(Method::PATCH, url, Some(body)).await
+    }
+
     pub(crate) async fn send_json(
         &self,
         method: Method,
@@ -77,21 +124,34 @@ impl Client {
         self.send(method, url, Some(&body)).await
     }
 
+    pub(crate) async fn send(
+        &self,
+        method: Method,
+        url: Url,
+        json: Option<&str>,
+    ) -> Result<Response, Error> {
+        let media_type = "application/json";
+        let body = json.map(|text| Body { media_type, text });
+        self.with_redirects(method, url, body).await
+    }
+
     /// Redirects are followed here because reqwest would turn a redirected POST into a GET, and
     /// would carry custom headers to another origin.
-    pub(crate) async fn send(
+    async fn with_redirects(
         &self,
         mut method: Method,
         mut url: Url,
-        mut json: Option<&str>,
+        mut body: Option<Body<'_>>,
     ) -> Result<Response, Error> {
         let mut redirects = 0;
         loop {
-            let response = self.with_retries(&method, &url, json).await?;
+            let response = self.with_retries(&method, &url, body).await?;
             if response.status.is_success() {
                 return Ok(response);
             }
-            let Some(next) = response.redirect().filter(|_| redirects < MAX_REDIRECTS) else {
+            let may_follow =
+                |next: &Url| redirects < MAX_REDIRECTS && (self.is_own(next) || !self.confidential);
+            let Some(next) = response.redirect().filter(may_follow) else {
                 return Err(Error::Refused {
                     request: format!("{method} {url}"),
                     status: response.status,
@@ -99,7 +159,7 @@ impl Client {
                 });
             };
             if response.status == StatusCode::SEE_OTHER {
-                (method, json) = (Method::GET, None);
+                (method, body) = (Method::GET, None);
             }
             redirects += 1;
             url = next;
@@ -110,13 +170,13 @@ impl Client {
         &self,
         method: &Method,
         url: &Url,
-        json: Option<&str>,
+        body: Option<Body<'_>>,
     ) -> Result<Response, Error> {
         let mut backoff = self.first_retry_delay;
         let mut retry = 0;
         loop {
             let may_retry = retry < self.retries;
-            let (problem, wait) = match self.once(method, url, json).await {
+            let (problem, wait) = match self.once(method, url, body).await {
                 Ok(response) if may_retry && response.is_worth_retrying() => (
                     response.status.to_string(),
                     response.retry_after().unwrap_or(backoff),
@@ -142,16 +202,16 @@ impl Client {
         &self,
         method: &Method,
         url: &Url,
-        json: Option<&str>,
+        body: Option<Body<'_>>,
     ) -> reqwest::Result<Response> {
         let mut request = self
             .http
             .request(method.clone(), url.clone())
             .header(ACCEPT, "application/hal+json, application/json;q=0.9");
-        if let Some(json) = json {
+        if let Some(body) = body {
             request = request
-                .header(CONTENT_TYPE, "application/json")
-                .body(json.to_owned());
+                .header(CONTENT_TYPE, body.media_type)
+                .body(body.text.to_owned());
         }
         if self.is_own(url) {
             request = request.headers(self.private_headers.clone());
@@ -164,11 +224,15 @@ impl Client {
             headers: response.headers().clone(),
             body: response.bytes().await?.into(),
         };
-        tracing::debug!(
-            "sent {}, received {}",
-            json.unwrap_or("no body"),
-            String::from_utf8_lossy(&response.body)
-        );
+        if self.confidential {
+            tracing::debug!("the bodies are not shown, as they may hold secrets");
+        } else {
+            tracing::debug!(
+                "sent {}, received {}",
+                body.map_or("no body", |body| body.text),
+                String::from_utf8_lossy(&response.body)
+            );
+        }
         Ok(response)
     }
 }

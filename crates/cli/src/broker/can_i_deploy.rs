@@ -1,7 +1,9 @@
-//! `broker can-i-deploy`: asks the matrix, waits for missing results, and exits with the verdict.
+//! `broker can-i-deploy` and `can-i-merge`: ask the matrix, wait for missing results, and exit
+//! with the verdict.
 
 mod report;
 mod selectors;
+mod verification_required;
 
 use std::process::ExitCode;
 use std::time::Duration;
@@ -10,19 +12,28 @@ use anyhow::{Context, Result};
 use handfast_client::{Client, Matrix, MatrixQuery, Reply, Selector, Target, Versions};
 
 use self::selectors::Selectors;
-use super::connection::Connection;
+pub(super) use self::verification_required::VerificationRequired;
+use super::remote::Remote;
 use crate::arguments::{WrongCall, is_on, not_blank, variable};
-use crate::output::{self, Format};
+use crate::output;
+
+/// The Ruby broker judges only the rows that it lists, and lists 100 unless told otherwise.
+const DEFAULT_LIMIT: u32 = 1000;
+
+/// The names of the variables that stand for a command's `--ignore` and `--dry-run`.
+struct Variables {
+    ignore: &'static str,
+    dry_run: &'static str,
+}
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Exits with 0 only if the answer is yes.
+PACT_BROKER_CAN_I_DEPLOY_IGNORE names more applications to ignore.
+PACT_BROKER_CAN_I_DEPLOY_DRY_RUN=true is --dry-run.
 
 Example:
   broker can-i-deploy --pacticipant shop-web --version 4f2a1c --to-environment production")]
 pub(crate) struct CanIDeploy {
-    #[command(flatten)]
-    selectors: Selectors,
-
     /// Check against every version that is deployed or released there
     #[arg(long, value_name = "NAME", value_parser = not_blank)]
     to_environment: Option<String>,
@@ -30,6 +41,57 @@ pub(crate) struct CanIDeploy {
     /// Check against the latest versions with this tag
     #[arg(long, value_name = "TAG", value_parser = not_blank, conflicts_with = "to_environment")]
     to: Option<String>,
+
+    #[command(flatten)]
+    question: Question,
+}
+
+impl CanIDeploy {
+    pub(super) async fn run(&self) -> Result<ExitCode> {
+        let variables = Variables {
+            ignore: "PACT_BROKER_CAN_I_DEPLOY_IGNORE",
+            dry_run: "PACT_BROKER_CAN_I_DEPLOY_DRY_RUN",
+        };
+        let target = |selectors: &[Selector]| target(&self.to_environment, &self.to, selectors);
+        self.question.ask(&variables, target).await
+    }
+}
+
+fn target(environment: &Option<String>, tag: &Option<String>, selectors: &[Selector]) -> Target {
+    match (environment, tag) {
+        (Some(environment), _) => Target::Environment(environment.clone()),
+        (None, Some(tag)) => Target::Tag(tag.clone()),
+        (None, None) if selectors.len() == 1 => Target::Latest,
+        (None, None) => Target::Selected,
+    }
+}
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Exits with 0 only if the answer is yes.
+PACT_BROKER_CAN_I_MERGE_IGNORE names more applications to ignore.
+PACT_BROKER_CAN_I_MERGE_DRY_RUN=true is --dry-run.
+
+Example:
+  broker can-i-merge --pacticipant shop-web --version 4f2a1c")]
+pub(crate) struct CanIMerge {
+    #[command(flatten)]
+    question: Question,
+}
+
+impl CanIMerge {
+    pub(super) async fn run(&self) -> Result<ExitCode> {
+        let variables = Variables {
+            ignore: "PACT_BROKER_CAN_I_MERGE_IGNORE",
+            dry_run: "PACT_BROKER_CAN_I_MERGE_DRY_RUN",
+        };
+        self.question.ask(&variables, |_| Target::MainBranch).await
+    }
+}
+
+#[derive(Debug, clap::Args)]
+struct Question {
+    #[command(flatten)]
+    selectors: Selectors,
 
     /// How often to ask again while a result is missing
     #[arg(long, value_name = "TIMES", default_value_t = 0)]
@@ -39,100 +101,86 @@ pub(crate) struct CanIDeploy {
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
     retry_interval: Duration,
 
-    /// Exit with 0 whatever the answer [env: PACT_BROKER_CAN_I_DEPLOY_DRY_RUN=true]
+    /// Exit with 0 whatever the answer
     #[arg(long, overrides_with = "no_dry_run")]
     dry_run: bool,
 
     #[arg(long, hide = true)]
     no_dry_run: bool,
 
-    // The Ruby broker judges only the rows that it lists, and lists 100 unless told otherwise.
     /// The most rows to list
-    #[arg(long, value_name = "N", default_value_t = 1000)]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_LIMIT)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     limit: u32,
 
-    /// What to print
-    #[arg(short, long, value_name = "FORMAT", default_value = "text")]
-    output: Format,
-
     #[command(flatten)]
-    connection: Connection,
+    remote: Remote,
 }
 
 fn seconds(text: &str) -> Result<Duration> {
     Ok(Duration::try_from_secs_f64(text.parse()?)?)
 }
 
-impl CanIDeploy {
-    pub(super) async fn run(&self) -> Result<ExitCode> {
-        match self.output.conclude(self.answer().await) {
-            Err(error) if self.is_dry_run() && !error.is::<WrongCall>() => {
-                output::error(&error);
-                output::remark("This is a dry run, so the exit code is 0.");
-                Ok(ExitCode::SUCCESS)
-            }
-            outcome => outcome,
+impl Question {
+    async fn ask(
+        &self,
+        variables: &Variables,
+        target: impl FnOnce(&[Selector]) -> Target,
+    ) -> Result<ExitCode> {
+        let dry_run = self.dry_run || (is_on(variables.dry_run) && !self.no_dry_run);
+        // A dry run does not wait, as the answer would change nothing.
+        let retries = if dry_run { 0 } else { self.retry_while_unknown };
+        let answer = async { self.answer(&self.query(variables, target)?, retries).await };
+        match self.remote.output.conclude(answer.await) {
+            Ok(code) if dry_run && code != ExitCode::SUCCESS => {}
+            Err(error) if dry_run && !error.is::<WrongCall>() => output::error(&error),
+            outcome => return outcome,
         }
+        output::remark("This is a dry run, so the exit code is 0.");
+        Ok(ExitCode::SUCCESS)
     }
 
-    async fn answer(&self) -> Result<ExitCode> {
-        let query = self.query()?;
-        let client = self.connection.client()?;
+    async fn answer(&self, query: &MatrixQuery, retries: u32) -> Result<ExitCode> {
+        let client = self.remote.connection.client()?;
         let matrix = self
-            .poll(&client, &query)
+            .poll(&client, query, retries)
             .await
             .context("the broker gave no verdict")?;
-        self.output
-            .print(&matrix.json, || report::print(&query, &matrix.value));
-
-        if matrix.value.summary.deployable == Some(true) {
-            Ok(ExitCode::SUCCESS)
-        } else if self.is_dry_run() {
-            output::remark("This is a dry run, so the exit code is 0.");
-            Ok(ExitCode::SUCCESS)
-        } else {
-            Ok(refusal_code())
-        }
+        self.remote
+            .output
+            .print(&matrix.json, || report::print(query, &matrix.value));
+        Ok(match matrix.value.summary.deployable {
+            Some(true) => ExitCode::SUCCESS,
+            _ => refusal_code(),
+        })
     }
 
-    fn is_dry_run(&self) -> bool {
-        self.dry_run || (is_on("PACT_BROKER_CAN_I_DEPLOY_DRY_RUN") && !self.no_dry_run)
-    }
-
-    fn query(&self) -> Result<MatrixQuery, WrongCall> {
+    fn query(
+        &self,
+        variables: &Variables,
+        target: impl FnOnce(&[Selector]) -> Target,
+    ) -> Result<MatrixQuery, WrongCall> {
         let (selectors, mut ignore) = self.selectors.read()?;
-        let always_ignored = variable("PACT_BROKER_CAN_I_DEPLOY_IGNORE").unwrap_or_default();
+        let always_ignored = variable(variables.ignore).unwrap_or_default();
         let names = always_ignored.split(',').map(str::trim);
         ignore.extend(names.filter(|name| !name.is_empty()).map(|name| Selector {
             pacticipant: name.to_owned(),
             versions: Versions::default(),
         }));
-        let target = match (&self.to_environment, &self.to) {
-            (Some(environment), _) => Target::Environment(environment.clone()),
-            (None, Some(tag)) => Target::Tag(tag.clone()),
-            (None, None) if selectors.len() == 1 => Target::Latest,
-            (None, None) => Target::Selected,
-        };
         Ok(MatrixQuery {
+            target: target(&selectors),
             selectors,
             ignore,
-            target,
             limit: self.limit,
         })
     }
 
-    /// A dry run does not wait, as the answer would change nothing.
     async fn poll(
         &self,
         client: &Client,
         query: &MatrixQuery,
+        retries: u32,
     ) -> Result<Reply<Matrix>, handfast_client::Error> {
-        let retries = if self.is_dry_run() {
-            0
-        } else {
-            self.retry_while_unknown
-        };
         for retry in 1..=retries {
             let reason = match client.matrix(query).await {
                 Ok(matrix) if matrix.value.summary.deployable.is_none() => {

@@ -157,14 +157,7 @@ impl Publish {
     fn tags(&self) -> Result<Vec<String>, WrongCall> {
         let mut tags = self.tag.clone();
         if self.tag_with_git_branch {
-            let branch = detect::branch().ok_or_else(|| {
-                WrongCall(
-                    "--tag-with-git-branch found no branch in CI's variables or in git".to_owned(),
-                )
-            })?;
-            if !tags.contains(&branch) {
-                tags.push(branch);
-            }
+            detect::add_branch_tag(&mut tags)?;
         }
         Ok(tags)
     }

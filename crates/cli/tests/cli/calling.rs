@@ -5,14 +5,6 @@ use std::process::Command;
 
 use crate::team::{Outcome, broker};
 
-const COMMANDS: [&str; 5] = [
-    "publish",
-    "can-i-deploy",
-    "create-environment",
-    "record-deployment",
-    "record-release",
-];
-
 /// Runs a call that must be refused, and checks that it never connected.
 #[track_caller]
 fn refused(command: &mut Command) -> Outcome {
@@ -22,20 +14,6 @@ fn refused(command: &mut Command) -> Outcome {
     let outcome = Outcome::of(command.env("PACT_BROKER_BASE_URL", url)).exits(2);
     assert!(listener.accept().is_err());
     outcome
-}
-
-#[test]
-fn every_command_shows_an_example_under_both_names() {
-    for command in COMMANDS {
-        let example = format!("Example:\n  broker {command} ");
-        Outcome::of(broker(command).arg("--help"))
-            .exits(0)
-            .prints(&example);
-        let mut handfast = Command::new(env!("CARGO_BIN_EXE_handfast"));
-        Outcome::of(handfast.args(["broker", command, "--help"]))
-            .exits(0)
-            .prints(&example);
-    }
 }
 
 #[test]

@@ -2,7 +2,15 @@
 
 mod calling;
 mod can_i_deploy;
+mod data;
 mod deployments;
+mod durability;
+mod help;
+mod managing;
+mod network;
 mod publish;
+#[path = "../../../client/tests/client/self_signed.rs"]
+mod self_signed;
 mod team;
 mod verify;
+mod webhooks;

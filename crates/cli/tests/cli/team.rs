@@ -16,8 +16,14 @@ pub(crate) struct Team {
 
 impl Team {
     pub(crate) fn new() -> Self {
+        Self::with(&[])
+    }
+
+    /// With these environment variables for the broker.
+    pub(crate) fn with(variables: &[(&str, &str)]) -> Self {
         let folder = TempDir::new().expect("a temporary folder");
         let mut broker = broker("serve --port 0 --database-url sqlite://broker.db")
+            .envs(variables.iter().copied())
             .current_dir(&folder)
             .stdout(Stdio::piped())
             .stderr(Stdio::null())

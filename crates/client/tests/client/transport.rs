@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use axum::http::Response;
-use handfast_client::{Auth, Client, NewEnvironment, Settings};
+use handfast_client::{Auth, Client, EnvironmentFields, Settings};
 use serde_json::json;
 use tokio::net::TcpListener;
 
@@ -121,13 +121,42 @@ async fn a_redirected_write_stays_a_write() {
         )
         .redirects("/new")
         .answers(201, json!({ "uuid": "1", "name": "qa" }));
-    let qa = NewEnvironment {
-        name: "qa".to_owned(),
-        ..NewEnvironment::default()
+    let qa = EnvironmentFields {
+        name: Some("qa".to_owned()),
+        ..EnvironmentFields::default()
     };
 
     server.client().create_environment(&qa).await.unwrap();
 
     assert_eq!(server.lines(), ["GET /", "POST /old", "POST /new"]);
     assert_eq!(server.requests()[2].body["name"], "qa");
+}
+
+#[tokio::test]
+async fn a_secret_is_not_redirected_to_another_origin() {
+    let (server, other) = (Server::start().await, Server::start().await);
+    server
+        .answers(
+            200,
+            json!({ "_links": { "hf:secret": { "href": "/secrets/{name}" } } }),
+        )
+        .redirects(&other.url);
+
+    let sent = server
+        .client()
+        .set_secret("KEY", &"hunter2".to_owned().into())
+        .await;
+
+    assert!(sent.unwrap_err().to_string().contains("301"));
+    assert!(other.lines().is_empty());
+}
+
+#[tokio::test]
+async fn our_own_calls_say_that_another_broker_will_not_do() {
+    let server = Server::start().await;
+    server.answers(200, json!({ "_links": {} }));
+
+    let message = server.client().secrets().await.unwrap_err().to_string();
+
+    assert!(message.contains("needs a Handfast broker"), "{message}");
 }

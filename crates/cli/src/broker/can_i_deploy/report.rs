@@ -8,9 +8,7 @@ use crate::output;
 pub(super) fn print(query: &MatrixQuery, matrix: &Matrix) {
     let (style, verdict) = verdict(query, matrix.summary.deployable);
     output::line(style.bold(), &verdict);
-    if !matrix.rows.is_empty() {
-        anstream::println!("\n{}", table(&matrix.rows));
-    }
+    print_rows(matrix);
     anstream::println!();
     match &matrix.summary.reason {
         Some(reason) if matrix.notices.is_empty() => output::line(style, reason),
@@ -25,6 +23,12 @@ pub(super) fn print(query: &MatrixQuery, matrix: &Matrix) {
     }
 }
 
+pub(super) fn print_rows(matrix: &Matrix) {
+    if !matrix.rows.is_empty() {
+        anstream::println!("\n{}", table(&matrix.rows));
+    }
+}
+
 /// Pipelines search for "Computer says yes" and "Computer says no".
 fn verdict(
     query: &MatrixQuery,
@@ -34,6 +38,7 @@ fn verdict(
     let subject = subjects.join(" and ");
     let action = match &query.target {
         Target::Environment(name) | Target::Tag(name) => format!("go to {name}"),
+        Target::MainBranch => "be merged".to_owned(),
         Target::Latest => "run with the latest versions of the others".to_owned(),
         Target::Selected => "run together".to_owned(),
     };

@@ -50,14 +50,14 @@ impl Flag {
             .value_parser(not_blank)
             .help_heading("Selectors");
         match self {
-            Self::Pacticipant => {
-                arg.short('a').value_name("NAME").required(true).help(
-                    "An application to deploy; the flags after it say which version; repeatable",
-                )
-            }
+            Self::Pacticipant => arg
+                .short('a')
+                .value_name("NAME")
+                .required(true)
+                .help("An application; the flags after it say which version; repeatable"),
             Self::Ignore => arg.value_name("NAME").help(
                 "An application whose results do not count, or with --version one version of it; \
-                 repeatable [env: PACT_BROKER_CAN_I_DEPLOY_IGNORE]",
+                 repeatable",
             ),
             Self::Version => arg.short('e').value_name("VERSION").help("This version"),
             Self::Latest => arg
