@@ -8,6 +8,7 @@ mod database;
 mod errors;
 mod links;
 mod official_client;
+mod own_client;
 mod publishing;
 mod settings;
 mod team;
