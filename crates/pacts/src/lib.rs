@@ -14,7 +14,7 @@ mod mismatch;
 mod normalise;
 mod wording;
 
-pub use compare::{compare_request, compare_response};
+pub use compare::{compare_message, compare_request, compare_response};
 pub use decode::{MAX_BYTES, MAX_DEPTH};
 pub use error::{Flaw, ReadError};
 pub use file::{PactFile, Specification, pact_files};
