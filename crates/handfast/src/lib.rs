@@ -39,6 +39,7 @@ pub use dsl::pact::Pact;
 pub use dsl::pattern::Pattern;
 pub use dsl::request::{Request, delete, get, patch, post, put, request};
 pub use dsl::response::{Response, created, no_content, not_found, ok, status};
+pub use dsl::specification::Specification;
 pub use mock::{Endpoint, Mock};
 
 #[cfg(feature = "verifier")]

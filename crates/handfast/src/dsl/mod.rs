@@ -12,4 +12,5 @@ pub(crate) mod pattern;
 pub(crate) mod request;
 pub(crate) mod response;
 mod rule;
+pub(crate) mod specification;
 mod text;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::interaction::{Declared, NeedsRequest};
+use super::specification::Specification;
 use crate::mock::{Endpoint, Mock, OnDrop};
 
 /// What one test of a consumer expects of a provider.
@@ -26,6 +27,7 @@ pub struct Pact {
     pub(crate) consumer: String,
     pub(crate) provider: String,
     pub(crate) output_dir: Option<PathBuf>,
+    pub(crate) specification: Specification,
     pub(crate) interactions: Vec<Declared>,
 }
 
@@ -49,6 +51,7 @@ impl Pact {
             consumer,
             provider,
             output_dir: None,
+            specification: Specification::V4,
             interactions: Vec::new(),
         }
     }
@@ -58,6 +61,12 @@ impl Pact {
     /// Like those, a relative path starts from the root of the Cargo workspace.
     pub fn output_dir(mut self, folder: impl Into<PathBuf>) -> Self {
         self.output_dir = Some(folder.into());
+        self
+    }
+
+    /// Writes the pact in this version of the format, and not V4.
+    pub fn specification(mut self, specification: Specification) -> Self {
+        self.specification = specification;
         self
     }
 
