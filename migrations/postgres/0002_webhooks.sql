@@ -36,9 +36,11 @@ CREATE TABLE commit_statuses (
     webhook_id BIGINT NOT NULL REFERENCES webhooks ON DELETE CASCADE,
     content_id BIGINT NOT NULL REFERENCES contents ON DELETE CASCADE,
     state TEXT COLLATE "C" NOT NULL,
+    lane TEXT COLLATE "C",
     PRIMARY KEY (version_id, integration_id, webhook_id)
 );
 CREATE INDEX commit_statuses_of_content ON commit_statuses (content_id, webhook_id, version_id);
+CREATE INDEX commit_statuses_in_lane ON commit_statuses (lane, version_id);
 CREATE INDEX commit_statuses_of_webhook ON commit_statuses (webhook_id);
 
 CREATE TABLE deliveries (

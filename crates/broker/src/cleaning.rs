@@ -31,8 +31,8 @@ async fn run(broker: &Broker, due: DateTime<Utc>) -> handfast_store::Result<()> 
     }
     let retention = &broker.settings.retention;
     let cleaned = broker.store.clean(retention).await?;
-    for name in &cleaned.unknown_names {
-        tracing::warn!("a keep selector names {name}, and there is no such application");
+    for warning in &cleaned.warnings {
+        tracing::warn!("{warning}");
     }
     tracing::info!(
         versions = cleaned.versions.len(),

@@ -72,6 +72,7 @@ impl Broker {
         });
         let router = http::router(self.clone(), api::routes(&self.settings))?;
         let schedule = self.settings.clean_schedule.clone();
+        let review = tokio::spawn(review_webhooks(self.clone()));
         let cleaner = schedule.map(|it| tokio::spawn(cleaning::on_schedule(self.clone(), it)));
         let (serving, stopped) = oneshot::channel::<()>();
         let requests = async {
@@ -83,9 +84,21 @@ impl Broker {
         };
         let deliveries = webhooks::deliver(self.clone(), async { drop(stopped.await) });
         let (served, ()) = tokio::join!(requests, deliveries);
+        review.abort();
         cleaner.inspect(|task| task.abort());
         self.store.close().await;
         served
+    }
+}
+
+/// A webhook that was imported, or saved under other whitelists, would otherwise fail unannounced.
+async fn review_webhooks(broker: Broker) {
+    let webhooks = broker.store.webhooks(None, None).await.unwrap_or_default();
+    for webhook in webhooks.iter().filter(|webhook| webhook.enabled) {
+        if let Err(fault) = broker.sender.vet(&webhook.request).await {
+            let (uuid, title) = (&webhook.uuid, webhook.title());
+            tracing::warn!("the webhook {uuid} ({title}) cannot be sent: its {fault}");
+        }
     }
 }
 

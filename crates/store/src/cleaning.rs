@@ -26,8 +26,8 @@ pub struct Cleaned {
     pub superseded_results: usize,
     pub deliveries: usize,
     pub contents: usize,
-    /// The applications that a selector names, and that do not exist.
-    pub unknown_names: Vec<String>,
+    /// One for each name in a selector that nothing has, and that may be a slip.
+    pub warnings: Vec<String>,
     /// The ids of the versions that a dry run has left in place.
     as_if_deleted: Vec<i64>,
 }
@@ -55,11 +55,10 @@ impl Store {
         retention: &Retention,
         progress: Progress<'_>,
     ) -> Result<Cleaned> {
-        let mut names: Vec<String> = (retention.versions.iter())
+        let names: Vec<String> = (retention.versions.iter())
             .filter_map(|keep| keep.pacticipant.clone())
             .collect();
         let known = self.read().await?.parties(&names).await?;
-        names.retain(|name| !known.contains_key(name));
         let mut retention = retention.clone();
         for name in retention
             .versions
@@ -72,7 +71,7 @@ impl Store {
         }
 
         let mut cleaned = Cleaned {
-            unknown_names: names,
+            warnings: self.unknown_names(&retention).await?,
             ..Cleaned::default()
         };
         let now = wall_clock();
@@ -90,6 +89,37 @@ impl Store {
                 .await?;
         }
         Ok(cleaned)
+    }
+
+    async fn unknown_names(&self, retention: &Retention) -> Result<Vec<String>> {
+        let mut tx = self.read().await?;
+        let mut warnings = Vec::new();
+        let of_versions = retention.versions.iter().flat_map(|keep| {
+            [
+                ("application", "pacticipants", keep.pacticipant.as_ref()),
+                ("tag", "tag_heads", keep.tag.name()),
+                ("branch", "branches", keep.branch.name()),
+            ]
+        });
+        let of_branches = retention
+            .branches
+            .iter()
+            .map(|keep| ("branch", "branches", keep.branch.as_ref()));
+        for (what, table, name) in Vec::from_iter(of_versions.chain(of_branches)) {
+            let Some(name) = name else { continue };
+            if !tx
+                .one::<bool>(sql!(
+                    "SELECT EXISTS (SELECT 1 FROM {table} WHERE name = $1)",
+                    name
+                ))
+                .await?
+            {
+                warnings.push(format!(
+                    "a selector names the {what} {name:?}, which does not exist"
+                ));
+            }
+        }
+        Ok(warnings)
     }
 
     /// Whether this broker is the first to take on the clean-up that is scheduled for a time.

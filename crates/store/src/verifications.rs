@@ -145,10 +145,14 @@ impl Store {
         pair: Integration<'_>,
         address: PactAddress<'_>,
         number: ResultNumber,
+        origin: &Origin,
     ) -> Result<()> {
         let mut tx = self.write().await?;
         let pact = tx.publication(pair, address).await?;
-        let deleted = tx.verification(pact, Some(number)).await?.verification;
+        let deleted = tx
+            .verification(pact.clone(), Some(number))
+            .await?
+            .verification;
         tx.run(sql!("DELETE FROM verifications WHERE id = $1", deleted.id))
             .await?;
         let promote = sql!(
@@ -161,6 +165,7 @@ impl Store {
         if deleted.success {
             tx.recount_passes(&[deleted.content]).await?;
         }
+        tx.withdraw_result(&pact, origin).await?;
         tx.commit(()).await
     }
 }

@@ -104,7 +104,12 @@ async fn summarise(call: Call) -> Answer {
 async fn delete(call: Call) -> Answer {
     let (pact, number) = (Addressed::by(&call), number(call.param("number"))?);
     call.store
-        .delete_verification(call.integration(), pact.address(), number)
+        .delete_verification(
+            call.integration(),
+            pact.address(),
+            number,
+            &origin(&call, &pact.metadata),
+        )
         .await?;
     Reply::deleted()
 }
@@ -140,13 +145,17 @@ fn read(call: &Call, metadata: &Metadata) -> Result<NewResult, ApiError> {
         is_wip: metadata.is_wip,
         verified_at,
         report,
-        origin: Origin {
-            base_url: call.links.root.to_string(),
-            selected: metadata.selected.clone(),
-            tags: metadata.tags.clone(),
-            ..Origin::default()
-        },
+        origin: origin(call, metadata),
     })
+}
+
+fn origin(call: &Call, metadata: &Metadata) -> Origin {
+    Origin {
+        base_url: call.links.root.to_string(),
+        selected: metadata.selected.clone(),
+        tags: metadata.tags.clone(),
+        ..Origin::default()
+    }
 }
 
 /// Verifiers send one shape, and the API returns another.

@@ -39,9 +39,14 @@ impl Query {
         self.raw(key).filter(|value| !value.is_empty())
     }
 
-    /// Every value of `key` or `key[]`.
+    /// Every value of `key`, `key[]` or `key[0]`.
     pub(crate) fn list(&self, key: &str) -> impl Iterator<Item = &str> {
-        let is_key = move |name: &str| matches!(name.strip_prefix(key), Some("" | "[]"));
+        let is_key = move |name: &str| {
+            let rest = name
+                .strip_prefix(key)
+                .map(|rest| rest.replace(|c: char| c.is_ascii_digit(), ""));
+            matches!(rest.as_deref(), Some("" | "[]"))
+        };
         self.pairs()
             .filter(move |(name, _)| is_key(name))
             .map(|(_, value)| value)

@@ -88,6 +88,13 @@ fn advice(query: &Query, scope: &Scope) -> Vec<String> {
         .map(|ignore| format!("Nothing was ignored: there is {}.", nothing_found(ignore)))
         .collect();
 
+    let is_ignored = |it: &&Resolved| it.pacticipant.is_some_and(|id| scope.ignored.has(id, None));
+    let subjects = scope.specified.iter().filter(is_ignored);
+    advice.extend(subjects.map(|subject| {
+        let name = &subject.selector.pacticipant;
+        format!("{name} is both asked about and ignored, so nothing about it was checked.")
+    }));
+
     let target = &query.target;
     let has_place = target.tag.is_some() || target.environment.is_some() || target.main_branch;
     if query.selectors.len() == 1 && !has_place {

@@ -15,10 +15,15 @@ pub type Credentials = BTreeMap<String, String>;
 
 /// In each, the groups are what comes before the value, the value's name, and the value.
 static USER_INFO: LazyLock<Regex> = pattern!(r"^(\w+://([^/?#@:]*):)([^/?#]*)@");
-static FORM_FIELD: LazyLock<Regex> = pattern!(r"((?:^|[?&])([\w.%\[\]-]+)=)([^&#\s]*)");
+static USER_ONLY: LazyLock<Regex> = pattern!(r"^((\w+)://)([^/?#@:]+):?@");
+static XML_FIELD: LazyLock<Regex> = pattern!(r"(<([\w.:-]+)(?:\s[^<>]*)?>)([^<\s][^<]*)");
+static FORM_FIELD: LazyLock<Regex> = pattern!(r"((?:^|[?&\s])([\w.%\[\]-]+)=)([^&#\s]*)");
 static JSON_FIELD: LazyLock<Regex> = pattern!(r#"("([\w.-]+)"\s*:\s*")((?:[^"\\]|\\.)*)""#);
 
-const TELLING_WORDS: [&str; 11] = [
+const TELLING_WORDS: [&str; 14] = [
+    "authentication",
+    "bearer",
+    "jwt",
     "authorization",
     "token",
     "secret",
@@ -33,8 +38,12 @@ const TELLING_WORDS: [&str; 11] = [
 ];
 
 fn is_credential_name(name: &str) -> bool {
-    let name = name.to_lowercase().replace(['-', '_', '.'], "");
-    TELLING_WORDS.iter().any(|word| name.contains(word)) || name.ends_with("auth")
+    let name = name.to_lowercase();
+    let is_short_word = |word: &str| matches!(word, "auth" | "pass" | "pwd");
+    let joined = name.replace(['-', '_', '.'], "");
+    TELLING_WORDS.iter().any(|word| joined.contains(word))
+        || joined.ends_with("auth")
+        || name.split(['-', '_', '.']).any(is_short_word)
 }
 
 pub fn is_credential_header(name: &str) -> bool {
@@ -72,16 +81,15 @@ fn visit_text(
 }
 
 fn visit_body(body: &mut String, visit: &mut Visitor<'_>) {
-    let is_structured = body.trim_start().starts_with(['{', '[']);
-    let pattern = if is_structured {
-        &JSON_FIELD
-    } else {
-        &FORM_FIELD
+    let pattern = match body.trim_start().chars().next() {
+        Some('{' | '[') => &JSON_FIELD,
+        Some('<') => &XML_FIELD,
+        _ => &FORM_FIELD,
     };
     visit_text(body, (pattern, "body field"), is_credential_name, visit);
 }
 
-/// Hides the credential-like fields of a JSON or form body.
+/// Hides the credential-like fields of a JSON, XML or form body.
 pub fn conceal_fields(body: &mut String) {
     visit_body(body, &mut |_, _| Some(HIDDEN.to_owned()));
 }
@@ -98,6 +106,7 @@ impl Request {
             }
         }
         visit_text(&mut self.url, (&USER_INFO, "URL user"), |_| true, visit);
+        visit_text(&mut self.url, (&USER_ONLY, "URL token"), |_| true, visit);
         let query = (&*FORM_FIELD, "URL parameter");
         visit_text(&mut self.url, query, is_credential_in_url, visit);
         if let Some(body) = &mut self.body {

@@ -183,3 +183,31 @@ fn a_version_is_mapped_to_its_commit_or_to_none() {
         assert!(commit_of(version).is_err(), "{version}");
     }
 }
+
+#[test]
+fn finds_credentials_in_every_kind_of_place() {
+    for (url, header, body) in [
+        (
+            "https://LEAK@ci.example/?pwd=LEAK",
+            "x-auth-user",
+            "a=1\npassword=LEAK",
+        ),
+        (
+            "https://LEAK:@ci.example/?jwt=LEAK",
+            "authentication",
+            "<a><token id='1'>LEAK</token></a>",
+        ),
+    ] {
+        let original = Request {
+            url: url.to_owned(),
+            headers: vec![(header.to_owned(), "LEAK".to_owned())],
+            body: Some(body.to_owned()),
+            ..Request::default()
+        };
+        let mut request = original.clone();
+        let credentials = request.conceal();
+        assert!(!format!("{request:?}").contains("LEAK"), "{request:?}");
+        request.reveal(&credentials);
+        assert_eq!(request, original);
+    }
+}

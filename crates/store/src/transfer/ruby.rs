@@ -119,8 +119,12 @@ fn reshape(shape: Shape, mut row: Cells, vault: &Vault) -> Result<Vec<Cells>> {
             row[3] = chosen.or(Some(display_name(&text(&row[2]))));
         }
         Shape::Body => {
+            let pair = text(&row.pop().flatten());
             let document = Document::parse(text(&row[1]).as_bytes()).map_err(|cause| {
-                TransferError::Invalid(format!("the content of row {id} of pact_versions {cause}"))
+                TransferError::Invalid(format!(
+                    "a pact between {pair} {cause}; correct the content of row {id} of \
+                     pact_versions, in a copy of the database, and import that"
+                ))
             })?;
             row[1] = Some(document.stored_form());
         }
@@ -182,9 +186,9 @@ fn request(cells: Cells) -> std::result::Result<Request, &'static str> {
     });
     let decode = |text: String| {
         let bytes = STANDARD.decode(text.replace(char::is_whitespace, "")).ok();
-        bytes
-            .and_then(|bytes| String::from_utf8(bytes).ok())
-            .ok_or("a password that is not base64")
+        bytes.and_then(|bytes| String::from_utf8(bytes).ok()).ok_or(
+            "a password that is not base64 of UTF-8 text; set it again, or delete the webhook",
+        )
     };
     let is_json = is_json.as_deref().and_then(boolean).unwrap_or(false);
     Ok(Request {

@@ -8,7 +8,7 @@ use handfast_rules::{
 };
 
 use super::definitions::{self, Webhook};
-use super::occasions::during;
+use super::occasions::{Fallback, during};
 use crate::db::{Tx, Write};
 use crate::{Change, PublishedPact, Result, Submission, VerificationResult};
 
@@ -51,7 +51,9 @@ impl Write {
         if listeners.is_empty() {
             return Ok(None);
         }
-        let result = self.telling_result(pact.content, &pact.provider).await?;
+        let result = self
+            .telling_result(pact.content, &pact.provider, Fallback::AnyVersion)
+            .await?;
         let mut occasion = self.occasion(pact, result.as_ref()).await?;
         occasion.base_url.clone_from(&submission.origin.base_url);
         occasion.build_url.clone_from(&submission.build_url);
@@ -78,13 +80,31 @@ impl Write {
             for webhook in listening {
                 for occasion in &occasions {
                     match webhook.is_for(Purpose::CommitStatus) {
-                        true => queued.push(self.queue_status(webhook, cause, occasion).await?),
+                        true => {
+                            let status = self.status(pact, event, &submission.origin).await?;
+                            queued.extend(self.queue_status(webhook, cause, &status).await?);
+                        }
                         false => queued.extend(self.fire(webhook, cause, occasion).await?),
                     }
                 }
             }
         }
         Ok(Some(queued))
+    }
+
+    /// Deleting a result raises no event, but a status that rested on it must not stand.
+    pub(crate) async fn withdraw_result(
+        &mut self,
+        pact: &Publication,
+        origin: &Origin,
+    ) -> Result<()> {
+        for webhook in self.listeners(pact).await? {
+            if webhook.is_for(Purpose::CommitStatus) {
+                self.update_statuses(&webhook, Cause { pact, result: None }, origin)
+                    .await?;
+            }
+        }
+        Ok(())
     }
 
     pub(crate) async fn announce_result(

@@ -31,7 +31,9 @@ impl Store {
         let Some(pact) = tx.optional::<Publication>(select).await? else {
             return Ok(Occasion::sample(consumer.name(), provider.name()));
         };
-        let result = tx.telling_result(pact.content, &pact.provider).await?;
+        let result = tx
+            .telling_result(pact.content, &pact.provider, Fallback::NoFeatureBranch)
+            .await?;
         tx.occasion(&pact, result.as_ref()).await
     }
 }
@@ -88,27 +90,46 @@ impl Tx {
         })
     }
 
-    /// The latest result for a content from the provider's main branch, or else from anywhere.
+    /// What the provider has to say of a content: the result of the newest version on its main
+    /// branch or, lacking one, the latest that the fallback allows.
     pub(super) async fn telling_result(
         &mut self,
         content: ContentId,
         provider: &Party,
+        fallback: Fallback,
     ) -> Result<Option<Verification>> {
         let (columns, joins) = (verifications::COLUMNS, verifications::JOINS);
-        let results = "SELECT id FROM verifications x WHERE content_id = $1 AND is_current = TRUE";
+        let results = "SELECT id, version_id FROM verifications x WHERE content_id = $1 AND is_current = TRUE";
+        let on_a_branch = "EXISTS (SELECT 1 FROM branch_versions WHERE version_id = x.version_id";
+        let allowed = match fallback {
+            Fallback::AnyVersion => String::new(),
+            Fallback::NoFeatureBranch => {
+                format!("AND ((SELECT id FROM main) IS NULL OR NOT {on_a_branch}))")
+            }
+        };
+        // Older versions verify late, as when one in production is asked to, but seldom 100 in a row.
         let select = sql!(
-            "SELECT {columns} FROM verifications r {joins} WHERE r.id = COALESCE(
-                 (SELECT ({results} AND EXISTS (SELECT 1 FROM branch_versions
-                                                WHERE branch_id = b.id AND version_id = x.version_id)
-                          ORDER BY id DESC LIMIT 1)
-                  FROM pacticipants a JOIN branches b ON b.pacticipant_id = a.id AND b.name = a.main_branch
-                  WHERE a.id = $2),
-                 ({results} ORDER BY id DESC LIMIT 1))",
+            "WITH main AS (SELECT b.id FROM pacticipants a
+                 JOIN branches b ON b.pacticipant_id = a.id AND b.name = a.main_branch WHERE a.id = $2)
+             SELECT {columns} FROM verifications r {joins} WHERE r.id = COALESCE(
+                 (SELECT id FROM ({results} AND (SELECT id FROM main) IS NOT NULL
+                      AND {on_a_branch} AND branch_id = (SELECT id FROM main))
+                      ORDER BY id DESC LIMIT 100) recent
+                  ORDER BY version_id DESC LIMIT 1),
+                 (SELECT id FROM ({results} {allowed} ORDER BY id DESC LIMIT 1) latest))",
             content,
             provider.id,
         );
         self.optional(select).await
     }
+}
+
+/// Whose results count where the provider's main branch has none.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Fallback {
+    AnyVersion,
+    /// What may never be merged must not turn a required check green.
+    NoFeatureBranch,
 }
 
 pub(super) fn during(event: Event, occasion: &Occasion) -> Occasion {

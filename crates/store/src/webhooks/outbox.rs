@@ -9,6 +9,7 @@ use handfast_rules::{ContentId, Party};
 use uuid::Uuid;
 
 use super::events::{Cause, Queued};
+use super::occasions::Fallback;
 use super::{Delivery, DeliveryStatus, Webhook, deliveries};
 use crate::db::{Stored, Tx, Write, wall_clock};
 use crate::{Error, Result, Store};
@@ -194,7 +195,10 @@ impl Tx {
             delivery.id,
         );
         let (content, provider): (ContentId, Party) = self.one(select).await?;
-        match self.telling_result(content, &provider).await? {
+        match self
+            .telling_result(content, &provider, Fallback::AnyVersion)
+            .await?
+        {
             Some(result) => {
                 self.add_result(&mut delivery.occasion, &provider, Some(&result))
                     .await

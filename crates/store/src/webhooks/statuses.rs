@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use handfast_rules::VersionId;
 use handfast_rules::webhooks::{Event, Occasion, commit_of};
+use handfast_rules::{Publication, VersionId};
 
 use super::Webhook;
 use super::events::{Cause, Origin, Queued};
-use super::occasions::during;
+use super::occasions::{Fallback, during};
 use crate::Result;
 use crate::db::Write;
 
@@ -20,28 +20,49 @@ fn state(occasion: &Occasion) -> &'static str {
 }
 
 impl Write {
+    /// How a pact stands now.
+    pub(super) async fn status(
+        &mut self,
+        pact: &Publication,
+        event: Event,
+        origin: &Origin,
+    ) -> Result<Occasion> {
+        let result = self
+            .telling_result(pact.content, &pact.provider, Fallback::NoFeatureBranch)
+            .await?;
+        let mut occasion = during(event, &self.occasion(pact, result.as_ref()).await?);
+        occasion.base_url.clone_from(&origin.base_url);
+        Ok(occasion)
+    }
+
+    /// Several versions can be of one commit, and then only the newest speaks for it.
     pub(super) async fn queue_status(
         &mut self,
         webhook: &Webhook,
         cause: Cause<'_>,
         occasion: &Occasion,
-    ) -> Result<Queued> {
+    ) -> Result<Option<Queued>> {
         let pact = cause.pact;
+        let commit = commit_of(&pact.version.number).ok();
+        let lane = commit.map(|commit| format!("{} {} {commit}", webhook.uuid, pact.integration.0));
+        let newer =
+            "SELECT EXISTS (SELECT 1 FROM commit_statuses WHERE lane = $1 AND version_id > $2)";
+        if self.one(sql!("{newer}", lane, pact.version.id)).await? {
+            return Ok(None);
+        }
         let note = sql!(
-            "INSERT INTO commit_statuses (version_id, integration_id, webhook_id, content_id, state)
-             VALUES ($1, $2, $3, $4, $5)
+            "INSERT INTO commit_statuses (version_id, integration_id, webhook_id, content_id, state, lane)
+             VALUES ($1, $2, $3, $4, $5, $6)
              ON CONFLICT (version_id, integration_id, webhook_id) DO UPDATE SET content_id = $4, state = $5",
             pact.version.id,
             pact.integration,
             webhook.id,
             pact.content,
             state(occasion),
+            lane,
         );
         self.run(note).await?;
-        // Two versions can be of one commit, so the lane is the commit's.
-        let commit = commit_of(&pact.version.number).ok();
-        let lane = commit.map(|commit| format!("{} {} {commit}", webhook.uuid, pact.integration.0));
-        self.queue(webhook, cause, occasion, lane).await
+        self.queue(webhook, cause, occasion, lane).await.map(Some)
     }
 
     /// Queues a status for each version whose last one the new result has made untrue.
@@ -52,12 +73,7 @@ impl Write {
         origin: &Origin,
     ) -> Result<()> {
         let pact = cause.pact;
-        let result = self.telling_result(pact.content, &pact.provider).await?;
-        let mut occasion = during(
-            Event::Verified,
-            &self.occasion(pact, result.as_ref()).await?,
-        );
-        occasion.base_url.clone_from(&origin.base_url);
+        let mut occasion = self.status(pact, Event::Verified, origin).await?;
 
         let selected = origin.selected.iter().map(|(version, _)| *version);
         let mut versions: Vec<VersionId> = selected.chain([pact.version.id]).collect();

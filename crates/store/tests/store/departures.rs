@@ -146,7 +146,12 @@ async fn deleting_a_result_brings_back_the_one_before() {
     };
     for (result, verdict) in [(pass, Verdict::No), (failure, Verdict::Unknown)] {
         team.store
-            .delete_verification(pair, PactAddress::Version("w1"), result)
+            .delete_verification(
+                pair,
+                PactAddress::Version("w1"),
+                result,
+                &handfast_store::Origin::default(),
+            )
             .await
             .unwrap();
         assert_eq!(team.can_i_deploy("web", "w1", "production").await, verdict);

@@ -287,3 +287,41 @@ async fn a_connection_is_checked_replaced_and_removed() {
     team.publish_content(COMMITS[0], "x", &[]).await;
     assert!(team.deliveries().await.is_empty());
 }
+
+#[tokio::test]
+async fn only_the_newest_result_from_the_main_branch_turns_a_commit_green() {
+    let (team, forge) = connected("github").await;
+    for (version, branch) in [("old", "main"), ("head", "main"), ("experiment", "feat")] {
+        team.build_orders(version, branch).await;
+    }
+    let pact = team.publish_content(COMMITS[0], "x", &[]).await;
+    for (version, success) in [("experiment", true), ("head", false), ("old", true)] {
+        all_succeed(&team).await;
+        team.verify(&pact, version, success).await;
+    }
+    all_succeed(&team).await;
+    assert_eq!(forge.history(COMMITS[0]), ["pending", "failure"]);
+}
+
+#[tokio::test]
+async fn the_newest_version_of_a_commit_speaks_for_it() {
+    let (team, forge) = connected("github").await;
+    let older = team.publish_content("1.0.0+9be310a", "x", &[]).await;
+    let newer = team.publish_content("1.0.1+9be310a", "y", &[]).await;
+    team.verify(&newer, "o1", false).await;
+    team.verify(&older, "o1", true).await;
+    team.settled().await;
+    assert_eq!(forge.history(COMMITS[1]).last(), Some(&json!("failure")));
+}
+
+#[tokio::test]
+async fn deleting_the_only_pass_makes_a_commit_pending_again() {
+    let (team, forge) = connected("github").await;
+    let pact = team.publish_content(COMMITS[0], "x", &[]).await;
+    all_succeed(&team).await;
+    let result = team.verify(&pact, "o1", true).await.link("self");
+    all_succeed(&team).await;
+    team.delete(&result).await.is(204);
+    all_succeed(&team).await;
+    assert_eq!(forge.history(COMMITS[0]), ["pending", "success", "pending"]);
+}

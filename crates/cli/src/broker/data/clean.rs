@@ -71,10 +71,7 @@ impl Clean {
         store.close().await;
         let cleaned = cleaned?;
 
-        let warnings = Vec::from_iter(cleaned.unknown_names.iter().map(|name| {
-            format!("a selector names the application {name:?}, which does not exist")
-        }));
-        warn(&warnings);
+        warn(&cleaned.warnings);
         let json = json!({
             "dryRun": retention.dry_run,
             "branches": listed(&cleaned.branches, "name"),
@@ -84,7 +81,7 @@ impl Clean {
             "supersededResults": cleaned.superseded_results,
             "deliveries": cleaned.deliveries,
             "contents": cleaned.contents,
-            "warnings": warnings,
+            "warnings": cleaned.warnings,
         });
         self.output.print(&json, || report(&cleaned, &retention));
         Ok(ExitCode::SUCCESS)

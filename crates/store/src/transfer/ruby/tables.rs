@@ -134,7 +134,8 @@ pub(super) const SOURCES: &[Source] = &[
     Source {
         table: "content_bodies",
         columns: "content_id body",
-        values: &["id", "content"],
+        values: &["id", "content", "(SELECT name FROM pacticipants WHERE id = consumer_id) || ' and '
+            || (SELECT name FROM pacticipants WHERE id = provider_id)"],
         rest: "pact_versions",
         shape: Shape::Body,
     },
