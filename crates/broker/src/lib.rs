@@ -14,6 +14,7 @@ mod links;
 mod metadata;
 mod server;
 mod settings;
+mod stubs;
 mod tables;
 mod webhooks;
 

@@ -10,7 +10,7 @@ use tokio::net::TcpListener;
 use tokio::sync::oneshot;
 
 use crate::webhooks::{self, Sender};
-use crate::{Settings, api, cleaning, http};
+use crate::{Settings, api, cleaning, http, stubs};
 
 /// What many pipelines assume to exist: each name, and whether it is for production.
 const FIRST_ENVIRONMENTS: [(&str, bool); 2] = [("test", false), ("production", true)];
@@ -33,6 +33,7 @@ pub struct Broker {
     pub(crate) store: Store,
     pub(crate) settings: Arc<Settings>,
     pub(crate) sender: Sender,
+    pub(crate) stubs: stubs::Cache,
 }
 
 impl Broker {
@@ -57,6 +58,7 @@ impl Broker {
             store,
             settings,
             sender,
+            stubs: stubs::Cache::default(),
         })
     }
 

@@ -5,7 +5,10 @@ mod broker;
 mod completions;
 mod detect;
 mod output;
+mod signals;
 mod spellings;
+mod stub;
+mod telemetry;
 mod verify;
 
 use std::env;
@@ -23,6 +26,9 @@ enum Handfast {
     #[command(after_help = "Example:
   handfast verify --provider-name orders --provider-base-url http://localhost:8080 --dir pacts")]
     Verify(Box<verify::Args>),
+    /// Answer HTTP requests from pacts, in place of their providers
+    #[command(after_help = "Example:\n  handfast stub --dir pacts --port 8080 --cors --watch")]
+    Stub(Box<stub::Args>),
     /// Run a broker, or talk to one
     #[command(subcommand, after_help = "Example:\n  handfast broker serve")]
     Broker(Box<broker::Command>),
@@ -62,6 +68,7 @@ fn run(command: Handfast) -> anyhow::Result<ExitCode> {
     tokio::runtime::Runtime::new()?.block_on(async {
         match command {
             Handfast::Verify(args) => verify::run(*args).await,
+            Handfast::Stub(args) => stub::run(*args).await,
             Handfast::Broker(command) => command.run().await,
             Handfast::Completions(command) => command.run(Handfast::command()),
         }

@@ -42,6 +42,7 @@ pub(crate) fn standardise(
             }
         } else if text == "-u"
             && is_declared(command, "user")
+            && is_declared(command, "broker-username")
             && next.is_some_and(|value| value.contains(':'))
         {
             // The Ruby client's `-u` is also a webhook's `--user`. No user name has a colon.

@@ -75,6 +75,15 @@ impl Store {
         })
     }
 
+    /// Which pact is at an address, without its body.
+    pub async fn publication(
+        &self,
+        pair: Integration<'_>,
+        address: PactAddress<'_>,
+    ) -> Result<Publication> {
+        self.read().await?.publication(pair, address).await
+    }
+
     /// The pact of the nearest earlier version whose content differs, if there is one.
     pub async fn previous_distinct_pact(&self, pact: &Publication) -> Result<Option<Pact>> {
         let mut tx = self.read().await?;

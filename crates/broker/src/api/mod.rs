@@ -16,6 +16,7 @@ mod pacticipants;
 mod pacts;
 mod publishing;
 mod selection;
+mod stubs;
 mod tags;
 mod verifications;
 mod versions;
@@ -43,6 +44,7 @@ pub(crate) fn routes(settings: &Settings) -> Routes {
         pacts::routes,
         pact_lists::routes,
         diffs::routes,
+        stubs::routes,
         selection::routes,
         verifications::routes,
         matrix::routes,

@@ -1,6 +1,7 @@
 //! A request, as a handler sees it.
 
 use axum::body::Bytes;
+use axum::http::{HeaderMap, Method};
 use handfast_rules::Name;
 use handfast_rules::json::{Json, Object};
 use handfast_store::{Integration, Store};
@@ -16,12 +17,14 @@ pub(crate) struct Call {
     pub(crate) links: Links,
     /// The type of reply that was agreed on.
     pub(crate) media: Media,
+    pub(crate) method: Method,
+    pub(crate) headers: HeaderMap,
     pub(crate) query: Query,
     pub(crate) body: Bytes,
     /// The pattern that the path matched.
     pub(crate) route: String,
     /// Below the base URL, and still encoded.
-    pub(super) path: String,
+    pub(crate) path: String,
     pub(super) params: Vec<(String, String)>,
 }
 

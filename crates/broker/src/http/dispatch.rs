@@ -149,7 +149,10 @@ impl Api {
         } = target;
         let matched = self.resources.at(path).ok();
         let endpoints = matched.as_ref().map_or(&[][..], |matched| matched.value);
-        let found = check_path(path).and_then(|()| find(endpoints, parts));
+        let found = match endpoints {
+            [endpoint] if endpoint.is_raw => Ok(Some(endpoint)),
+            _ => check_path(path).and_then(|()| find(endpoints, parts)),
+        };
         let access = found
             .as_ref()
             .ok()
@@ -166,7 +169,7 @@ impl Api {
         };
         let media = match accept.choose(endpoint.produces) {
             Some(media) => media,
-            None if endpoint.method == Method::DELETE => Media::Hal,
+            None if endpoint.is_raw || endpoint.method == Method::DELETE => Media::Hal,
             None => {
                 return Err(unsupported(
                     StatusCode::NOT_ACCEPTABLE,
@@ -179,6 +182,8 @@ impl Api {
         let params = params.map(decoded).collect::<Result<_, _>>()?;
         let call = Call {
             params,
+            method: parts.method.clone(),
+            headers: parts.headers.clone(),
             query: Query::parse(parts.uri.query().unwrap_or_default()),
             body: read(endpoint, parts, body, self.broker.settings.max_body_bytes).await?,
             route: endpoint.path.clone(),
@@ -243,7 +248,7 @@ async fn read(
     body: Body,
     limit: usize,
 ) -> Result<Bytes, ApiError> {
-    if endpoint.consumes.is_empty() {
+    if endpoint.consumes.is_empty() && !endpoint.is_raw {
         return Ok(Bytes::new());
     }
     let too_large = || {
@@ -267,7 +272,8 @@ async fn read(
     let content_type = content_type
         .and_then(|value| value.to_str().ok())
         .unwrap_or_default();
-    if bytes.is_empty() || endpoint.consumes.iter().any(|media| media.is(content_type)) {
+    let is_consumed = endpoint.consumes.iter().any(|media| media.is(content_type));
+    if bytes.is_empty() || is_consumed || endpoint.is_raw {
         return Ok(bytes);
     }
     Err(unsupported(

@@ -10,7 +10,14 @@ impl Routes {
     pub(crate) fn openapi(&self, has_users: bool) -> Value {
         let mut paths = json!({});
         for endpoint in &self.0 {
-            paths[&endpoint.path][endpoint.method.as_str().to_lowercase()] = operation(endpoint);
+            let path = &mut paths[endpoint.path.replace("{*", "{")];
+            if endpoint.is_raw {
+                for method in ["get", "post", "put", "patch", "delete", "options"] {
+                    path[method] = raw_operation(endpoint, method);
+                }
+            } else {
+                path[endpoint.method.as_str().to_lowercase()] = operation(endpoint);
+            }
         }
         let error = json!({"type": "object", "properties": {"error": {}, "errors": {}}});
         json!({
@@ -32,6 +39,16 @@ impl Routes {
     }
 }
 
+fn raw_operation(endpoint: &Endpoint, method: &str) -> Value {
+    let mut operation = operation(endpoint);
+    operation["responses"] =
+        json!({"default": {"description": "Any reply", "content": {"*/*": {}}}});
+    if matches!(method, "post" | "put" | "patch") {
+        operation["requestBody"] = json!({"content": {"*/*": {}}});
+    }
+    operation
+}
+
 fn operation(endpoint: &Endpoint) -> Value {
     let segments = || {
         endpoint
@@ -40,7 +57,7 @@ fn operation(endpoint: &Endpoint) -> Value {
             .filter(|segment| !segment.is_empty())
     };
     let in_path = segments().filter_map(|it| it.strip_prefix('{')?.strip_suffix('}'));
-    let parameters = (in_path.map(|name| (name, "path")))
+    let parameters = (in_path.map(|name| (name.trim_start_matches('*'), "path")))
         .chain(endpoint.query.iter().map(|name| (*name, "query")))
         .map(|(name, place)| {
             let schema = match name {

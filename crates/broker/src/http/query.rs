@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 #[derive(Debug, Default)]
 pub(crate) struct Query {
-    pub(super) text: String,
+    pub(crate) text: String,
     pairs: Vec<(String, String)>,
 }
 

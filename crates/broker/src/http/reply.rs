@@ -1,6 +1,6 @@
 //! What a handler answers with.
 
-use axum::body::Body;
+use axum::body::{Body, Bytes};
 use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
 use axum::response::Response;
 use serde::Serialize;
@@ -13,7 +13,7 @@ use crate::links::Href;
 pub(crate) struct Reply {
     status: StatusCode,
     headers: HeaderMap,
-    body: Option<String>,
+    body: Option<Bytes>,
 }
 
 impl Reply {
@@ -32,7 +32,7 @@ impl Reply {
     /// A body that is already in the type that was agreed on.
     pub(crate) fn rendered(body: String) -> Self {
         Self {
-            body: Some(body),
+            body: Some(body.into()),
             ..Self::empty(StatusCode::OK)
         }
     }
@@ -79,6 +79,17 @@ impl Reply {
         *response.status_mut() = self.status;
         *response.headers_mut() = self.headers;
         response
+    }
+}
+
+impl From<Response<Bytes>> for Reply {
+    fn from(response: Response<Bytes>) -> Self {
+        let (head, body) = response.into_parts();
+        Self {
+            status: head.status,
+            headers: head.headers,
+            body: (!body.is_empty()).then_some(body),
+        }
     }
 }
 

@@ -11,6 +11,8 @@ type Handler = Box<dyn Fn(Call) -> Pin<Box<dyn Future<Output = Answer> + Send>> 
 /// One method on one path.
 pub(crate) struct Endpoint {
     pub(super) method: Method,
+    /// Takes any method, body and `Accept` as they come, and its handler chooses the whole reply.
+    pub(super) is_raw: bool,
     pub(super) path: String,
     /// The types of reply, the default first.
     pub(super) produces: &'static [Media],
@@ -93,6 +95,17 @@ impl Routes {
         patch => PATCH consuming &[Media::MergePatch],
     }
 
+    /// An endpoint that is [raw](Endpoint::is_raw). It needs read access whatever the method, so
+    /// it must not write.
+    pub(crate) fn any<F>(&mut self, path: &str, handler: fn(Call) -> F) -> &mut Endpoint
+    where
+        F: Future<Output = Answer> + Send + 'static,
+    {
+        let endpoint = self.get(path, handler);
+        endpoint.is_raw = true;
+        endpoint
+    }
+
     fn add(&mut self, method: Method, path: &str, handler: Handler) -> &mut Endpoint {
         self.0.push_mut(Endpoint {
             access: if method == Method::GET {
@@ -106,6 +119,7 @@ impl Routes {
                 &[200]
             },
             method,
+            is_raw: false,
             path: path.to_owned(),
             produces: &[Media::Hal, Media::Json],
             consumes: &[],

@@ -11,6 +11,7 @@ mod official_client;
 mod own_client;
 mod publishing;
 mod settings;
+mod stubs;
 mod team;
 mod verifying;
 mod webhooks;

@@ -8,7 +8,7 @@ use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
 use crate::arguments::{WrongCall, given, is_on, not_blank, or_variable, variable};
-use crate::output;
+use crate::telemetry::Telemetry;
 
 const SKIP_VERIFICATION_VARIABLES: [&str; 3] = [
     "SSL_SKIP_VERIFICATION",
@@ -86,32 +86,11 @@ enum LogLevel {
     Debug,
 }
 
-/// The official client's telemetry flags, accepted so that a pipeline which has them still runs.
-#[derive(Debug, clap::Args)]
-#[command(about = None, long_about = None)]
-struct Telemetry {
-    #[arg(long, hide = true)]
-    enable_otel: bool,
-    #[arg(long, hide = true)]
-    enable_otel_logs: bool,
-    #[arg(long, hide = true)]
-    enable_otel_traces: bool,
-    #[arg(long, hide = true)]
-    otel_exporter: Option<String>,
-    #[arg(long, hide = true)]
-    otel_exporter_endpoint: Option<String>,
-    #[arg(long, hide = true)]
-    otel_exporter_protocol: Option<String>,
-}
-
 impl Connection {
     /// Checks the flags and makes a client, without sending anything yet.
     pub(super) fn client(&self) -> Result<Client, WrongCall> {
         self.start_logging();
-        let telemetry = &self.telemetry;
-        if telemetry.enable_otel || telemetry.enable_otel_logs || telemetry.enable_otel_traces {
-            output::remark("The OpenTelemetry flags have no effect: Handfast sends no telemetry.");
-        }
+        self.telemetry.decline();
         let settings = Settings {
             auth: self.auth()?,
             headers: self.headers()?,

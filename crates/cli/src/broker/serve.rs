@@ -7,12 +7,12 @@ use std::process::ExitCode;
 use anyhow::Context;
 use handfast_broker::{Broker, Settings};
 use tokio::net::TcpListener;
-use tokio::signal;
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
 use crate::arguments::{WrongCall, variable};
+use crate::signals::stop_signal;
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -79,26 +79,4 @@ pub(super) fn settings() -> Result<Settings, WrongCall> {
         (name, value)
     });
     Settings::from_variables(variables).map_err(|cause| WrongCall(cause.to_string()))
-}
-
-/// Listens at once, so that a signal which follows the first line of output is not missed.
-#[cfg(unix)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    use signal::unix::{SignalKind, signal};
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut terminate = signal(SignalKind::terminate())?;
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(windows)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    let mut interrupt = signal::windows::ctrl_c()?;
-    Ok(async move {
-        interrupt.recv().await;
-    })
 }

@@ -11,6 +11,7 @@ mod network;
 mod publish;
 #[path = "../../../client/tests/client/self_signed.rs"]
 mod self_signed;
+mod stub;
 mod team;
 mod verify;
 mod webhooks;

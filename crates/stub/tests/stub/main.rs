@@ -1,0 +1,6 @@
+//! Stubs, without a server.
+
+mod choosing;
+mod orders;
+mod replying;
+mod scale;
