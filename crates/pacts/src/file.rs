@@ -5,8 +5,10 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use pact_models::bodies::OptionalBody;
 use serde_json::Value;
 
+use crate::integers::StandIns;
 use crate::{Flaw, Interaction, MAX_BYTES, ReadError, decode};
 
 /// A version of the Pact specification.
@@ -36,6 +38,8 @@ pub struct PactFile {
     pub specification: Option<Specification>,
     /// Every interaction and message, in the order of the file.
     pub interactions: Vec<Interaction>,
+    /// What the file leaves out and was read by assumption, a line for each. Show them to the user.
+    pub warnings: Vec<String>,
     /// The text as it was written, less any byte-order mark. Publish this: the models are lossy.
     pub json: String,
 }
@@ -63,14 +67,37 @@ impl PactFile {
             return Err(Flaw::must_be("a JSON object", &pact));
         }
         let specification = specification(&pact["metadata"])?;
-        Ok(Self {
+        let mut file = Self {
             origin,
             consumer: party(&pact["consumer"]).map_err(|flaw| flaw.within("consumer"))?,
             provider: party(&pact["provider"]).map_err(|flaw| flaw.within("provider"))?,
             specification,
+            warnings: assumptions(&pact),
             interactions: interactions(&mut pact, specification)?,
             json,
-        })
+        };
+        file.keep_long_integers()?;
+        Ok(file)
+    }
+
+    /// Parsing has rounded integers of more than 64 bits, so bodies that hold any are read again.
+    fn keep_long_integers(&mut self) -> Result<(), Flaw> {
+        let integers = StandIns::new(&[&self.json]);
+        if integers.is_empty() {
+            return Ok(());
+        }
+        let mut pact = decode::json(&integers.substitute(&self.json))?;
+        let mut again = interactions(&mut pact, self.specification)?;
+        let rounded = self.interactions.iter_mut().flat_map(Interaction::bodies);
+        for (body, again) in rounded.zip(again.iter_mut().flat_map(Interaction::bodies)) {
+            if let (OptionalBody::Present(bytes, ..), Some(again)) = (body, again.value())
+                && let Ok(text) = str::from_utf8(&again)
+                && again != *bytes
+            {
+                *bytes = integers.restore(text).into_owned().into();
+            }
+        }
+        Ok(())
     }
 }
 
@@ -89,6 +116,38 @@ pub fn pact_files(folder: impl AsRef<Path>) -> Result<Vec<PathBuf>, ReadError> {
     }
     files.sort();
     Ok(files)
+}
+
+fn assumptions(pact: &Value) -> Vec<String> {
+    const DEFAULTS: [(&str, &str, &str); 3] = [
+        ("request", "method", "GET"),
+        ("request", "path", "/"),
+        ("response", "status", "200"),
+    ];
+    let mut warnings = Vec::new();
+    for (index, it) in pact["interactions"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .enumerate()
+    {
+        // The response of a synchronous message is a list.
+        if !it["response"].is_object() {
+            continue;
+        }
+        for (part, field, default) in DEFAULTS {
+            if it[part][field].is_null() {
+                let name = match &it["description"] {
+                    Value::Null => format!("interactions[{index}]"),
+                    description => description.to_string(),
+                };
+                warnings.push(format!(
+                    "the {part} of {name} has no {field}, so {default} is assumed"
+                ));
+            }
+        }
+    }
+    warnings
 }
 
 fn party(party: &Value) -> Result<String, Flaw> {

@@ -3,6 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use pact_models::PactSpecification;
+use pact_models::bodies::OptionalBody;
 use pact_models::generators::generators_from_json;
 use pact_models::interaction::Interaction as _;
 use pact_models::message::Message;
@@ -89,6 +90,17 @@ impl Interaction {
         old.as_v4_async_message()
             .map(|message| Self::Message(Box::new(message)))
             .ok_or_else(|| Flaw::new("is not a message"))
+    }
+
+    pub(crate) fn bodies(&mut self) -> Vec<&mut OptionalBody> {
+        match self {
+            Self::Http(it, _) => vec![&mut it.request.body, &mut it.response.body],
+            Self::Message(it) => vec![&mut it.contents.contents],
+            Self::SyncMessage(it) => {
+                let messages = std::iter::once(&mut it.request).chain(&mut it.response);
+                messages.map(|message| &mut message.contents).collect()
+            }
+        }
     }
 
     /// The `_id` that a broker gave it, which verification results refer to.

@@ -9,6 +9,7 @@ mod compare;
 mod decode;
 mod error;
 mod file;
+mod integers;
 mod interaction;
 mod mismatch;
 mod normalise;

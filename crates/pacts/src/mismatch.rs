@@ -6,6 +6,7 @@ use std::fmt::{self, Display};
 use pact_matching::Mismatch as Upstream;
 use serde_json::Value;
 
+use crate::integers::StandIns;
 use crate::wording::{self, excerpt, one_line, quoted};
 
 /// One difference between what a pact expects and what was sent.
@@ -145,6 +146,8 @@ fn in_body(path: &str, expected: &str, actual: &str, original: &str) -> Vec<Mism
 /// JSON as it is, and other text in quotes.
 fn shown(text: &str) -> String {
     match serde_json::from_str::<Value>(text) {
+        // Parsing rounds long integers.
+        Ok(_) if !StandIns::new(&[text]).is_empty() => excerpt(text),
         Ok(json) => excerpt(&json.to_string()),
         Err(_) => quoted(text),
     }

@@ -29,7 +29,8 @@ pub(crate) fn reword(original: &str, expected: &str, actual: &str) -> String {
         return MISSING.to_owned();
     }
     if let Some(counts) = original.strip_prefix("Expected a List with ") {
-        return format!("expected {}", counts.replace(" but received", ", got"));
+        let counts = format!("expected {}", counts.replace(" but received", ", got"));
+        return counts.replace(" 1 elements", " 1 element");
     }
     match wanted(original, expected) {
         Some(wanted) => format!("expected {wanted}, got {actual}"),

@@ -2,6 +2,8 @@
 
 mod mismatches;
 mod reading;
+mod specification;
+mod strictness;
 
 use handfast_pacts::{Interaction, PactFile, ReadError};
 use pact_models::v4::synch_http::SynchronousHttp;

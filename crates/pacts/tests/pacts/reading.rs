@@ -292,3 +292,18 @@ fn a_folder_lists_its_pacts_and_a_missing_one_is_an_error() {
             .contains("gone")
     );
 }
+
+#[test]
+fn what_is_read_by_assumption_is_a_warning() {
+    let warnings = |response| {
+        let request = json!({ "method": "GET", "path": "/" });
+        read(&pact("3.0.0", exchange(request, response)))
+            .unwrap()
+            .warnings
+    };
+    assert_eq!(
+        warnings(json!({})),
+        [r#"the response of "an order" has no status, so 200 is assumed"#]
+    );
+    assert!(warnings(json!({ "status": 200 })).is_empty());
+}

@@ -1,0 +1,118 @@
+//! Compares what was sent with what an interaction expects. Nothing here sends analytics.
+
+mod json;
+mod strict;
+mod xml;
+
+use std::fmt::Display;
+
+use pact_matching::{CoreMatchingContext, DiffConfig, Mismatch as Upstream};
+use pact_models::interaction::Interaction;
+use pact_models::matchingrules::{Category, MatchingRuleCategory, MatchingRules};
+use pact_models::pact::Pact;
+use pact_models::v4::http_parts::{HttpRequest, HttpResponse};
+use pact_models::v4::message_parts::MessageContents;
+use pact_models::v4::pact::V4Pact;
+use pact_models::v4::synch_http::SynchronousHttp;
+
+use crate::Mismatch;
+use json::JsonBodies;
+
+/// How `actual` differs from `expected`, under the latter's rules. Empty if it matches.
+pub async fn compare_request(expected: &HttpRequest, actual: &HttpRequest) -> Vec<Mismatch> {
+    let (mut expected, mut actual) = (expected.clone(), actual.clone());
+    xml::aim_regexes_at_text(&mut expected);
+    let body = body_context(&expected.matching_rules, DiffConfig::NoUnexpectedKeys);
+    let json = JsonBodies::prepare(&mut expected, &mut actual);
+    // Only plugins look at the pact and the interaction, so blank ones save copying them.
+    let (pact, interaction) = (
+        V4Pact::default().boxed(),
+        SynchronousHttp::default().boxed(),
+    );
+    match pact_matching::match_request(expected, actual, &pact, &interaction).await {
+        Ok(result) => explain(result.mismatches(), json, &body),
+        Err(error) => incomparable(error),
+    }
+}
+
+/// How `actual` differs from `expected`, under the latter's rules. Empty if it matches.
+pub async fn compare_response(expected: &HttpResponse, actual: &HttpResponse) -> Vec<Mismatch> {
+    let (mut expected, mut actual) = (expected.clone(), actual.clone());
+    xml::aim_regexes_at_text(&mut expected);
+    let body = body_context(&expected.matching_rules, DiffConfig::AllowUnexpectedKeys);
+    let json = JsonBodies::prepare(&mut expected, &mut actual);
+    let (pact, interaction) = (
+        V4Pact::default().boxed(),
+        SynchronousHttp::default().boxed(),
+    );
+    match pact_matching::match_response(expected, actual, &pact, &interaction).await {
+        Ok(found) => explain(found, json, &body),
+        Err(error) => incomparable(error),
+    }
+}
+
+/// How the body and metadata of `actual` differ from those of `expected`, under the latter's
+/// rules. Empty if it matches.
+pub async fn compare_message(
+    expected: &MessageContents,
+    actual: &MessageContents,
+) -> Vec<Mismatch> {
+    let (mut expected, mut actual) = (expected.clone(), actual.clone());
+    xml::aim_regexes_at_text(&mut expected);
+    let rules = &expected.matching_rules;
+    let body = body_context(rules, DiffConfig::AllowUnexpectedKeys);
+    let metadata = rules.rules_for_category("metadata").unwrap_or_default();
+    let metadata = context(metadata, DiffConfig::AllowUnexpectedKeys);
+    let json = JsonBodies::prepare(&mut expected, &mut actual);
+
+    let in_body = pact_matching::match_message_contents(&expected, &actual, &body).await;
+    let mut found = in_body.err().unwrap_or_default();
+    for (key, mismatches) in pact_matching::match_message_metadata(&expected, &actual, &metadata) {
+        match (expected.metadata.get(&key), actual.metadata.get(&key)) {
+            (Some(expected), Some(actual)) if mismatches.is_empty() => {
+                found.extend(strict::metadata(&key, expected, actual, &metadata));
+            }
+            _ => found.extend(mismatches),
+        }
+    }
+    explain(found, json, &body)
+}
+
+/// Tools disagree on what to call a message's body, and only under the name `body` does
+/// `pact_models` pick the most specific rule for a value rather than any that reaches it.
+fn body_context(rules: &MatchingRules, config: DiffConfig) -> CoreMatchingContext {
+    let mut body = MatchingRuleCategory::empty(Category::BODY);
+    for name in [Category::CONTENTS, Category::BODY] {
+        let named = rules.rules_for_category(name).unwrap_or_default();
+        body.rules.extend(named.rules);
+    }
+    context(body, config)
+}
+
+/// `CoreMatchingContext::new` takes another argument if a user's crate enables `plugins`.
+fn context(rules: MatchingRuleCategory, config: DiffConfig) -> CoreMatchingContext {
+    let mut context = CoreMatchingContext::with_config(config);
+    context.matchers = rules;
+    context
+}
+
+fn explain(
+    found: Vec<Upstream>,
+    json: Option<JsonBodies>,
+    body: &CoreMatchingContext,
+) -> Vec<Mismatch> {
+    match json {
+        Some(json) => json.explain(found, body),
+        None => Mismatch::from_matching(&found),
+    }
+}
+
+/// A comparison that could not be made counts as a mismatch, never as a pass.
+fn incomparable(error: impl Display) -> Vec<Mismatch> {
+    vec![Mismatch {
+        location: "$".to_owned(),
+        expected: None,
+        actual: None,
+        message: format!("could not be compared: {error:#}"),
+    }]
+}
