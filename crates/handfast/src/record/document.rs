@@ -1,24 +1,30 @@
 //! The content of one pact file: rendered interactions, in an order that no test run can change.
 
 use std::collections::BTreeMap;
-use std::thread;
 
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
-use super::Cause;
+use super::layout::Layout;
+use super::{Cause, place};
 use crate::Pact;
-use crate::dsl::interaction::Declared;
 
-#[derive(Default)]
+/// A hash of an interaction's text.
+pub(super) type Fingerprint = u64;
+
 pub(super) struct Document {
-    /// What the other fields were parsed from, or last rendered to. Empty for no file.
+    consumer: String,
+    provider: String,
+    layout: Layout,
+    entries: BTreeMap<Identity, Content>,
+    changed: bool,
+    /// Kept so that each rendering reuses the memory of the last.
     text: String,
-    /// The consumer and the provider.
-    parties: Option<(String, String)>,
-    entries: BTreeMap<Identity, Entry>,
 }
+
+/// One interaction, as the file spells it.
+pub(super) struct Entry(Identity, Content);
 
 /// What tells the interactions of a pact apart, and orders them.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -27,31 +33,14 @@ struct Identity {
     states: String,
 }
 
-struct Entry {
+struct Content {
     text: String,
-    /// The test that recorded it, if that was in this process.
-    author: Option<String>,
+    fingerprint: Fingerprint,
 }
 
 impl Document {
-    /// Takes in what is on disk, which another process may have written or a person deleted.
-    pub(super) fn catch_up(&mut self, on_disk: &[u8]) -> Result<(), Cause> {
-        if on_disk == self.text.as_bytes() {
-            return Ok(());
-        }
-        let mut fresh = Self::parse(on_disk)?;
-        for (identity, known) in std::mem::take(&mut self.entries) {
-            if let Some(entry) = fresh.entries.get_mut(&identity)
-                && entry.text == known.text
-            {
-                entry.author = known.author;
-            }
-        }
-        *self = fresh;
-        Ok(())
-    }
-
-    fn parse(bytes: &[u8]) -> Result<Self, Cause> {
+    /// No bytes make an empty document for the parties of `pact`.
+    pub(super) fn parse(bytes: &[u8], pact: &Pact) -> Result<Self, Cause> {
         #[derive(Deserialize)]
         struct Party {
             name: String,
@@ -60,83 +49,99 @@ impl Document {
         struct File<'a> {
             consumer: Party,
             provider: Party,
-            #[serde(borrow)]
+            #[serde(borrow, default)]
             interactions: Vec<&'a RawValue>,
+            #[serde(borrow, default)]
+            messages: Vec<&'a RawValue>,
             metadata: Value,
         }
 
+        let mut document = Self {
+            consumer: pact.consumer.clone(),
+            provider: pact.provider.clone(),
+            layout: Layout::V4,
+            entries: BTreeMap::new(),
+            changed: false,
+            text: String::new(),
+        };
         if bytes.is_empty() {
-            return Ok(Self::default());
+            return Ok(document);
         }
-        let text = str::from_utf8(bytes).map_err(not_v4)?;
-        let file: File = serde_json::from_str(text).map_err(not_v4)?;
+        let file: File = serde_json::from_slice(bytes).map_err(not_a_pact)?;
         let version = &file.metadata["pactSpecification"]["version"];
-        if !version.as_str().is_some_and(|it| it.starts_with('4')) {
-            return Err(not_v4(format!("its version is {version}")));
-        }
-        let mut entries = BTreeMap::new();
-        for raw in file.interactions {
+        let major = version.as_str().and_then(|it| it.split('.').next());
+        document.layout = match (major, file.messages.is_empty()) {
+            (Some("2"), true) => Layout::V2,
+            (Some("3"), true) => Layout::V3,
+            (Some("4"), true) => Layout::V4,
+            (Some("3"), false) if file.interactions.is_empty() => Layout::V3Messages,
+            (_, false) => return Err(not_a_pact("only V3 has `messages`, and has them alone")),
+            _ => return Err(not_a_pact(format!("its version is {version}"))),
+        };
+        (document.consumer, document.provider) = (file.consumer.name, file.provider.name);
+        for raw in file.interactions.into_iter().chain(file.messages) {
             // A checkout on Windows may have changed the line endings.
-            let text = raw.get().replace('\r', "");
-            entries.insert(Identity::of(&text)?, Entry { text, author: None });
+            let Entry(identity, content) = Entry::parse(raw.get().replace('\r', ""))?;
+            document.entries.insert(identity, content);
         }
-        Ok(Self {
-            text: text.to_owned(),
-            parties: Some((file.consumer.name, file.provider.name)),
-            entries,
-        })
+        Ok(document)
     }
 
-    /// Adds all of a test's interactions or none, and returns the file's text if that changed it.
-    pub(super) fn add(&mut self, pact: &Pact) -> Result<Option<&str>, Cause> {
-        let parties = (pact.consumer.clone(), pact.provider.clone());
-        if let Some((consumer, provider)) = self.parties.clone().filter(|it| *it != parties) {
-            return Err(Cause::OtherParties(consumer, provider));
+    /// Two pairs of names can share a file name, as `a-b` and `c` do with `a` and `b-c`.
+    pub(super) fn check_parties(&self, pact: &Pact) -> Result<(), Cause> {
+        if self.consumer == pact.consumer && self.provider == pact.provider {
+            return Ok(());
         }
-        let mut added = BTreeMap::new();
-        let mut changed = false;
-        for declared in &pact.interactions {
-            let entry = Entry::new(declared);
-            let identity = Identity::of(&entry.text)?;
-            // An entry with no author is from an earlier run, and today's replaces it.
-            if let Some(Entry {
-                text,
-                author: Some(first),
-            }) = added.get(&identity).or(self.entries.get(&identity))
-                && *text != entry.text
-            {
-                return Err(Cause::Conflict {
-                    description: identity.description,
-                    first: first.clone(),
-                    second: entry.author.unwrap_or_default(),
-                });
-            }
-            changed |= self
-                .entries
-                .get(&identity)
-                .is_none_or(|it| it.text != entry.text);
-            added.insert(identity, entry);
-        }
-        self.entries.extend(added);
-        self.parties = Some(parties);
-        if changed {
-            self.render(pact);
-        }
-        Ok(changed.then_some(&self.text))
+        Err(Cause::OtherParties(
+            self.consumer.clone(),
+            self.provider.clone(),
+        ))
     }
 
-    fn render(&mut self, pact: &Pact) {
+    /// An empty document can take any.
+    pub(super) fn layout(&self) -> Option<Layout> {
+        (!self.entries.is_empty()).then_some(self.layout)
+    }
+
+    pub(super) fn fingerprints(&self) -> impl Iterator<Item = Fingerprint> {
+        self.entries.values().map(|it| it.fingerprint)
+    }
+
+    /// The entry with the same description and states, if its content differs.
+    pub(super) fn rival_of(&self, Entry(identity, content): &Entry) -> Option<Fingerprint> {
+        let held = self.entries.get(identity)?;
+        (held.text != content.text).then_some(held.fingerprint)
+    }
+
+    pub(super) fn insert(&mut self, layout: Layout, Entry(identity, content): Entry) {
+        self.changed |= self
+            .entries
+            .get(&identity)
+            .is_none_or(|it| it.text != content.text);
+        self.layout = layout;
+        self.entries.insert(identity, content);
+    }
+
+    pub(super) fn retain(&mut self, mut keep: impl FnMut(Fingerprint) -> bool) {
+        let before = self.entries.len();
+        self.entries.retain(|_, it| keep(it.fingerprint));
+        self.changed |= self.entries.len() != before;
+    }
+
+    /// The file's text, if it has changed since it was read or last taken.
+    pub(super) fn take_changes(&mut self) -> Option<&str> {
+        if !std::mem::take(&mut self.changed) {
+            return None;
+        }
         let field = |key: &str, value: Value| format!("  \"{key}\": {}", indented(&value, "\n  "));
-        let consumer = field("consumer", json!({ "name": pact.consumer }));
-        let provider = field("provider", json!({ "name": pact.provider }));
-        let metadata = field(
-            "metadata",
-            json!({ "pactSpecification": { "version": "4.0" } }),
-        );
+        let consumer = field("consumer", json!({ "name": self.consumer }));
+        let provider = field("provider", json!({ "name": self.provider }));
+        let version = json!({ "version": self.layout.version() });
+        let metadata = field("metadata", json!({ "pactSpecification": version }));
 
         self.text.clear();
         self.text
-            .extend(["{\n", &consumer, ",\n  \"interactions\": ["]);
+            .extend(["{\n", &consumer, ",\n  \"", self.layout.list(), "\": ["]);
         for (index, entry) in self.entries.values().enumerate() {
             self.text
                 .push_str(if index == 0 { "\n    " } else { ",\n    " });
@@ -144,42 +149,61 @@ impl Document {
         }
         self.text
             .extend(["\n  ],\n", &metadata, ",\n", &provider, "\n}\n"]);
-    }
-}
-
-impl Identity {
-    fn of(interaction: &str) -> Result<Self, Cause> {
-        #[derive(Deserialize)]
-        struct Heading {
-            description: String,
-            #[serde(default, rename = "providerStates")]
-            states: Vec<Value>,
-        }
-
-        let Heading {
-            description,
-            states,
-        } = serde_json::from_str(interaction).map_err(not_v4)?;
-        let mut states = Value::Array(states);
-        states.sort_all_objects();
-        Ok(Self {
-            description,
-            states: states.to_string(),
-        })
+        Some(&self.text)
     }
 }
 
 impl Entry {
-    fn new(declared: &Declared) -> Self {
-        // The test harness names each thread after its test.
-        let author = match thread::current().name() {
-            Some(test) if test != "main" => format!("{test} at {}", declared.place),
-            _ => declared.place.to_string(),
-        };
-        Self {
-            text: indented(&declared.json, "\n    "),
-            author: Some(author),
+    /// Undoes what `preserve_order` and `arbitrary_precision` do, if a user's crate enables them.
+    pub(super) fn render(mut interaction: Value) -> Result<Self, Cause> {
+        interaction.sort_all_objects();
+        respell_decimals(&mut interaction);
+        Self::parse(indented(&interaction, "\n    "))
+    }
+
+    fn parse(text: String) -> Result<Self, Cause> {
+        #[derive(Deserialize)]
+        struct Heading {
+            description: String,
+            #[serde(default, rename = "providerStates", alias = "providerState")]
+            states: Value,
         }
+
+        let Heading {
+            description,
+            mut states,
+        } = serde_json::from_str(&text).map_err(not_a_pact)?;
+        states.sort_all_objects();
+        let states = if states.is_null() {
+            "[]".to_owned()
+        } else {
+            states.to_string()
+        };
+        let fingerprint = place::fnv1a(&text);
+        Ok(Self(
+            Identity {
+                description,
+                states,
+            },
+            Content { text, fingerprint },
+        ))
+    }
+
+    pub(super) fn description(&self) -> &str {
+        &self.0.description
+    }
+
+    pub(super) fn fingerprint(&self) -> Fingerprint {
+        self.1.fingerprint
+    }
+}
+
+fn respell_decimals(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(respell_decimals),
+        Value::Object(fields) => fields.values_mut().for_each(respell_decimals),
+        Value::Number(number) if number.is_f64() => *value = number.as_f64().into(),
+        _ => {}
     }
 }
 
@@ -187,6 +211,6 @@ fn indented(value: &Value, line_break: &str) -> String {
     format!("{value:#}").replace('\n', line_break)
 }
 
-fn not_v4(reason: impl ToString) -> Cause {
-    Cause::NotV4(reason.to_string())
+fn not_a_pact(reason: impl ToString) -> Cause {
+    Cause::NotAPact(reason.to_string())
 }

@@ -14,13 +14,17 @@ pub(super) fn folder(chosen: Option<&Path>) -> PathBuf {
 
 /// Cargo runs each member's tests in that member's folder, but one `publish pacts` should find them
 /// all. The workspace's root is where Cargo keeps `Cargo.lock`.
-fn workspace_root() -> PathBuf {
-    let package = env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
-    let start = package
-        .or_else(|| env::current_dir().ok())
-        .unwrap_or_default();
+pub(super) fn workspace_root() -> PathBuf {
+    let start = package_root();
     let root = start.ancestors().find(|it| it.join("Cargo.lock").is_file());
     root.unwrap_or(&start).to_owned()
+}
+
+pub(super) fn package_root() -> PathBuf {
+    let package = env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
+    package
+        .or_else(|| env::current_dir().ok())
+        .unwrap_or_default()
 }
 
 /// `{consumer}-{provider}.json`, with `%XX` for what is unsafe in a file name on any system.
@@ -41,8 +45,8 @@ pub(super) fn file_name(consumer: &str, provider: &str) -> String {
     stem + ".json"
 }
 
-/// The standard library's hash may change between releases, and a file's name must not.
-fn fnv1a(text: &str) -> u64 {
+/// The standard library's hash may change between releases, and what is stored must not.
+pub(super) fn fnv1a(text: &str) -> u64 {
     text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
         (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
     })

@@ -1,5 +1,9 @@
 //! Where pact files go, and what they hold after many tests.
 
+#[cfg(unix)]
+mod runs;
+mod versions;
+
 use std::{fs, thread};
 
 use handfast::prelude::*;
@@ -78,7 +82,7 @@ fn threads_and_processes_all_land_in_one_file_that_is_never_half_written() {
             .env("HANDFAST_TEST_CHILD", number.to_string());
         test.spawn().unwrap()
     };
-    let processes: Vec<_> = (0..64).map(spawn).collect();
+    let processes: Vec<_> = (0..16).map(spawn).collect();
     thread::scope(|scope| {
         for id in 0..16 {
             let bench = &bench;
@@ -91,7 +95,24 @@ fn threads_and_processes_all_land_in_one_file_that_is_never_half_written() {
         assert!(process.wait_with_output().unwrap().status.success());
     }
 
-    assert_eq!(bench.interactions().len(), 1 + 64 + 16);
+    assert_eq!(bench.interactions().len(), 1 + 16 + 16);
+}
+
+#[test]
+fn sixty_four_processes_leave_sixty_four_interactions_every_time() {
+    for _ in 0..20 {
+        let bench = Bench::new();
+        let spawn = |number: u32| {
+            let mut test = child("files::a_users_passing_test");
+            test.env("PACT_OUTPUT_DIR", bench.folder())
+                .env("HANDFAST_TEST_CHILD", number.to_string());
+            test.spawn().unwrap()
+        };
+        for process in (0..64).map(spawn).collect::<Vec<_>>() {
+            assert!(process.wait_with_output().unwrap().status.success());
+        }
+        assert_eq!(bench.interactions().len(), 64);
+    }
 }
 
 #[test]
@@ -124,8 +145,9 @@ fn pacts_go_to_the_root_of_the_workspace() {
 #[test]
 #[ignore = "run by other tests, in a process of its own"]
 fn a_users_passing_test() {
-    if let Some(description) = child_argument() {
-        pass(Pact::new("web", "orders"), &description, 0, "");
+    if let Some(argument) = child_argument() {
+        let (description, reply) = argument.split_once('=').unwrap_or((&argument, ""));
+        pass(Pact::new("web", "orders"), description, 0, reply);
     }
 }
 
@@ -176,8 +198,8 @@ fn a_file_that_is_not_ours_to_add_to_is_left_alone() {
         pact.to_string()
     };
     for (text, expected) in [
-        ("<<<<<<< HEAD".to_owned(), "it is not a V4 pact"),
-        (other("web", "3.0.0"), r#"its version is "3.0.0""#),
+        ("<<<<<<< HEAD".to_owned(), "it is not a pact"),
+        (other("web", "5.0"), r#"its version is "5.0""#),
         (
             other("Web", "4.0"),
             r#"the pact between "Web" and "orders""#,
