@@ -24,8 +24,8 @@
 //! # }
 //! ```
 //!
-//! Start at [`Pact`], and see [`pattern!`] for bodies. The provider's side is `Verifier`, behind the
-//! default feature `verifier`.
+//! Start at [`Pact`], and see [`pattern!`] for bodies and [`MessagePact`] for messages. The
+//! provider's side is `Verifier`, behind the default feature `verifier`.
 
 #![warn(missing_docs)]
 
@@ -33,14 +33,28 @@ mod dsl;
 mod mock;
 mod record;
 
-pub use dsl::interaction::{NeedsRequest, NeedsResponse};
-pub use dsl::matchers::{boolean, decimal, each_like, integer, like, regex, string};
+pub use dsl::collections::{array_containing, each_key, each_like, each_value, values_like};
+pub use dsl::generator::{Generator, UuidFormat, from_provider_state, mock_server_url};
+pub use dsl::graphql::{GraphQl, graphql};
+pub use dsl::interaction::{NeedsReply, NeedsRequest, NeedsResponse};
+pub use dsl::matchers::{
+    all_of, any_of, boolean, date, datetime, decimal, email, equal_to, includes, integer, like,
+    not_empty, null, number, regex, semver, string, time, uuid,
+};
+pub use dsl::message::{Message, message};
+pub use dsl::multipart::{Multipart, multipart};
 pub use dsl::pact::Pact;
 pub use dsl::pattern::Pattern;
 pub use dsl::request::{Request, delete, get, patch, post, put, request};
-pub use dsl::response::{Response, created, no_content, not_found, ok, status};
+pub use dsl::response::{Response, StatusClass, created, no_content, not_found, ok, status};
 pub use dsl::specification::Specification;
-pub use mock::{Endpoint, Mock};
+pub use dsl::variant::Variant;
+pub use dsl::xml::{Element, element};
+pub use mock::delivery::{Delivery, Exchange, Payload};
+pub use mock::message::MessagePact;
+pub use mock::outcome::Outcome;
+pub use mock::received::{Mismatch, Received};
+pub use mock::{Endpoint, Failure, Mock};
 
 #[cfg(feature = "verifier")]
 #[doc(inline)]
@@ -50,8 +64,14 @@ pub use handfast_verifier::{self as verifier, Broker, Verifier};
 pub mod prelude {
     #[cfg(feature = "verifier")]
     pub use crate::{Broker, Verifier};
-    pub use crate::{Mock, Pact, Pattern, pattern};
-    pub use crate::{boolean, decimal, each_like, integer, like, regex, string};
+    pub use crate::{Delivery, Exchange, Mock, Pact, Pattern, pattern};
+    pub use crate::{Generator, Specification, StatusClass, UuidFormat, Variant};
+    pub use crate::{all_of, any_of, equal_to, includes, like, not_empty, regex};
+    pub use crate::{array_containing, each_key, each_like, each_value, values_like};
+    pub use crate::{boolean, decimal, integer, null, number, string};
+    pub use crate::{date, datetime, email, semver, time, uuid};
+    pub use crate::{element, graphql, message, multipart};
+    pub use crate::{from_provider_state, mock_server_url};
     pub use crate::{created, no_content, not_found, ok, status};
     pub use crate::{delete, get, patch, post, put, request};
 }

@@ -1,134 +1,215 @@
-//! The headers and body, which requests and responses share.
+//! What requests, responses and messages share: a body, and rules given as Pact's own JSON.
 
 use http::HeaderName;
-use pact_models::content_types::ContentType;
+use pact_models::PactSpecification;
 use pact_models::headers::parse_header;
-use serde_json::{Map, Value, json};
+use pact_models::matchingrules::{matchers_from_json, matchers_to_json};
+use serde_json::{Value, json};
 
+use super::body::Body;
 use super::pattern::Pattern;
-use super::rule::Rule;
 use super::text::{Fields, Text};
-
-const CONTENT_TYPE: &str = "Content-Type";
+use super::variant::Variant;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Content {
-    headers: Fields,
     body: Option<Body>,
+    /// Laid over the finished JSON, in order.
+    overlays: Vec<Value>,
 }
 
-#[derive(Debug, Clone)]
-struct Body {
-    example: Example,
-    rules: Map<String, Value>,
-}
+/// Gives a builder with a field `content` the methods that fill it.
+macro_rules! content_methods {
+    ($builder:ty) => {
+        impl $builder {
+            /// Sets a JSON body, of type `application/json` unless another is given.
+            #[track_caller]
+            pub fn json(mut self, body: impl Into<$crate::Pattern>) -> Self {
+                self.content.set(super::body::Body::json(&body.into()));
+                self
+            }
 
-#[derive(Debug, Clone)]
-enum Example {
-    Json(Value),
-    Text(String),
+            /// Sets a text body, of type `text/plain` unless another is given.
+            #[track_caller]
+            pub fn text(mut self, body: impl Into<$crate::Pattern>) -> Self {
+                self.content.set(super::body::Body::text(body.into()));
+                self
+            }
+
+            /// Sets a URL-encoded form, from an object. An array gives a field several values.
+            #[track_caller]
+            pub fn form(mut self, fields: impl Into<$crate::Pattern>) -> Self {
+                self.content.set(super::body::Body::form(fields.into()));
+                self
+            }
+
+            /// Sets an XML body, of type `application/xml` unless another is given.
+            #[track_caller]
+            pub fn xml(mut self, root: $crate::Element) -> Self {
+                self.content.set(root.into_body());
+                self
+            }
+
+            /// Sets a `multipart/form-data` body. The sender may use any boundary.
+            #[track_caller]
+            pub fn multipart(mut self, parts: $crate::Multipart) -> Self {
+                self.content.set(parts.into_body());
+                self
+            }
+
+            /// Sets a body of any type, from its bytes. JSON, XML, forms and multipart bodies are
+            /// compared by their structure, and others byte for byte.
+            #[track_caller]
+            pub fn bytes(mut self, content_type: &str, body: impl AsRef<[u8]>) -> Self {
+                let (bytes, notes) = (body.as_ref().to_vec(), Default::default());
+                self.content
+                    .set(super::body::Body::bytes(content_type, bytes, notes));
+                self
+            }
+
+            /// Sets a body that may be any content of this type, such as any `image/png`. The
+            /// type is told from the content's first bytes.
+            ///
+            /// # Panics
+            ///
+            /// If `example` is not of that type.
+            #[track_caller]
+            pub fn bytes_like(mut self, content_type: &str, example: impl AsRef<[u8]>) -> Self {
+                let bytes = example.as_ref().to_vec();
+                self.content
+                    .set(super::body::Body::bytes_like(content_type, bytes));
+                self
+            }
+
+            /// Adds matching rules as a pact file of any version holds them, for what no matcher
+            /// says. They replace other rules for the same path, and examples are not held to them.
+            #[track_caller]
+            pub fn matching_rules(mut self, rules: impl Into<$crate::Pattern>) -> Self {
+                self.content.matching_rules(&rules.into());
+                self
+            }
+
+            /// Adds generators as a pact file holds them. They replace others for the same path.
+            #[track_caller]
+            pub fn generators(mut self, generators: impl Into<$crate::Pattern>) -> Self {
+                self.content.generators(&generators.into());
+                self
+            }
+        }
+    };
 }
+pub(super) use content_methods;
 
 impl Content {
     #[track_caller]
-    pub(super) fn header(&mut self, name: &str, value: Pattern) {
+    pub(super) fn set(&mut self, body: Body) {
+        assert!(self.body.is_none(), "the body is given twice");
+        self.body = Some(body);
+    }
+
+    #[track_caller]
+    pub(super) fn matching_rules(&mut self, rules: &Pattern) {
+        let mut overlay = json!({ "matchingRules": plain_object("matching rules", rules) });
+        let read = match matchers_from_json(&overlay, &None) {
+            Ok(read) => read,
+            Err(error) => panic!("these matching rules are not valid: {error:#}"),
+        };
+        // Up to V2, each key is a path from `$`. From V3, it is a category.
+        let mut keys = overlay["matchingRules"].as_object().into_iter().flatten();
+        if keys.all(|(key, _)| key.starts_with('$')) {
+            overlay["matchingRules"] = matchers_to_json(&read, &PactSpecification::V4);
+        }
+        self.overlays.push(overlay);
+    }
+
+    #[track_caller]
+    pub(super) fn generators(&mut self, generators: &Pattern) {
+        let generators = plain_object("generators", generators);
+        self.overlays.push(json!({ "generators": generators }));
+    }
+
+    pub(super) fn body(&self, variant: Variant) -> Option<&Body> {
+        self.body.as_ref().map(|it| it.in_case(variant))
+    }
+
+    pub(super) fn variants(&self) -> Vec<Variant> {
+        let cases = self.body.iter().flat_map(|it| &it.variants);
+        cases.map(|(variant, _)| *variant).collect()
+    }
+
+    pub(super) fn overlay(&self, mut part: Value) -> Value {
+        for overlay in &self.overlays {
+            merge(&mut part, overlay);
+        }
+        part
+    }
+}
+
+#[track_caller]
+fn plain_object(what: &str, pattern: &Pattern) -> Value {
+    let json = pattern.example();
+    assert!(
+        json.is_object() && pattern.is_plain(),
+        "{what} must be a plain JSON object"
+    );
+    json
+}
+
+/// Goes down as far as one list of rules or one generator, and replaces that whole.
+fn merge(target: &mut Value, overlay: &Value) {
+    let is_leaf = overlay["matchers"].is_array() || overlay["type"].is_string();
+    match overlay.as_object() {
+        Some(fields) if !is_leaf && (target.is_object() || target.is_null()) => {
+            let filled = fields.iter().filter(|(_, it)| **it != json!({}));
+            filled.for_each(|(key, field)| merge(&mut target[key], field));
+        }
+        _ => *target = overlay.clone(),
+    }
+}
+
+/// The headers of a request or response.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Headers(Fields);
+
+impl Headers {
+    #[track_caller]
+    pub(super) fn add(&mut self, name: &str, value: Pattern) {
         assert!(
             name.parse::<HeaderName>().is_ok(),
             "{name:?} is not a valid header name"
         );
         let place = format!("the header {name}");
         let mut text = Text::many(&place, value);
-        for value in &text.values {
+        for value in std::mem::take(&mut text.values) {
             assert!(
                 value.chars().all(|it| matches!(it, ' '..='~' | '\t')),
                 "{place} must be printable ASCII, not {value:?}"
             );
+            // Pact splits the list headers that arrive, such as Accept, and compares item by item.
+            for item in parse_header(name, &value) {
+                text.rules.check_text(&place, &item);
+                text.values.push(item);
+            }
         }
-        // Pact splits the list headers that arrive, such as Accept, and compares item by item.
-        text.values = text
-            .values
-            .iter()
-            .flat_map(|it| parse_header(name, it))
-            .collect();
-        self.headers.add(&place, self.spelling(name), text);
-    }
-
-    #[track_caller]
-    pub(super) fn json(&mut self, pattern: Pattern) {
-        let mut rules = Map::new();
-        pattern.collect_rules("$", &mut rules);
-        self.set_body(Example::Json(pattern.example()), rules);
-    }
-
-    #[track_caller]
-    pub(super) fn text(&mut self, pattern: Pattern) {
-        let text = Text::one("a text body", pattern);
-        let mut rules = Map::new();
-        if !text.rules.is_empty() {
-            rules.insert("$".to_owned(), Rule::list(&text.rules));
-        }
-        self.set_body(Example::Text(text.values.concat()), rules);
-    }
-
-    #[track_caller]
-    fn set_body(&mut self, example: Example, rules: Map<String, Value>) {
-        assert!(self.body.is_none(), "the body is given twice");
-        self.body = Some(Body { example, rules });
+        self.0.add(&place, self.spelling(name), text);
     }
 
     /// The name as it was first spelt, since case does not tell headers apart.
     fn spelling(&self, name: &str) -> String {
-        let earlier = self
-            .headers
-            .0
-            .keys()
-            .find(|it| it.eq_ignore_ascii_case(name));
+        let earlier = self.0.0.keys().find(|it| it.eq_ignore_ascii_case(name));
         earlier.map_or(name, String::as_str).to_owned()
     }
 
-    pub(super) fn into_json(mut self) -> Value {
-        let mut part = json!({});
-        if let Some(Body { example, rules }) = self.body.take() {
-            let header = self
-                .headers
-                .0
-                .entry(self.spelling(CONTENT_TYPE))
-                .or_insert_with(|| Text {
-                    values: vec![example.default_type().to_owned()],
-                    rules: Vec::new(),
-                });
-            part["body"] = example.into_json(&header.values[0]);
-            if !rules.is_empty() {
-                part["matchingRules"]["body"] = rules.into();
-            }
+    /// A request or response with these headers and this body.
+    pub(super) fn to_json(&self, body: Option<&Body>) -> Value {
+        let (mut part, mut fields) = (json!({}), self.0.clone());
+        if let Some(body) = body {
+            let header = fields.0.entry(self.spelling("Content-Type"));
+            let header = header.or_insert_with(|| body.content_type.clone());
+            part["body"] = body.to_json(&header.values[0]);
+            body.notes.clone().write(&mut part, "body");
         }
-        self.headers.write(&mut part, "headers", "header");
+        fields.write(&mut part, "headers", "header");
         part
-    }
-}
-
-impl Example {
-    fn default_type(&self) -> &'static str {
-        match self {
-            Self::Json(_) => "application/json",
-            Self::Text(_) => "text/plain",
-        }
-    }
-
-    fn into_json(self, content_type: &str) -> Value {
-        let is_json = ContentType::parse(content_type).is_ok_and(|it| it.is_json());
-        // Readers take a bare null or "" for no body, and put quotes round bare text under a JSON
-        // type. The `json` encoding means "exactly this text".
-        let (content, encoded) = match self {
-            Self::Json(value)
-                if value.is_null() || value == "" || value.is_string() && !is_json =>
-            {
-                (value.to_string().into(), json!("json"))
-            }
-            Self::Json(value) => (value, json!(false)),
-            Self::Text(text) if is_json => (text.into(), json!("json")),
-            Self::Text(text) => (text.into(), json!(false)),
-        };
-        json!({ "content": content, "contentType": content_type, "encoded": encoded })
     }
 }

@@ -3,10 +3,16 @@
 //! They produce the JSON of the pact file, and the mock is loaded from that same JSON, so what a
 //! test ran against is what gets recorded. A mistake in a declaration panics at the caller's line.
 
+mod body;
+pub(crate) mod collections;
 mod content;
+pub(crate) mod generator;
+pub(crate) mod graphql;
 pub(crate) mod interaction;
 pub(crate) mod macros;
 pub(crate) mod matchers;
+pub(crate) mod message;
+pub(crate) mod multipart;
 pub(crate) mod pact;
 pub(crate) mod pattern;
 pub(crate) mod request;
@@ -14,3 +20,5 @@ pub(crate) mod response;
 mod rule;
 pub(crate) mod specification;
 mod text;
+pub(crate) mod variant;
+pub(crate) mod xml;

@@ -1,10 +1,12 @@
 //! The interactions of one test, and the ways to run it.
 
+use std::panic::Location;
 use std::path::PathBuf;
 
 use super::interaction::{Declared, NeedsRequest};
 use super::specification::Specification;
-use crate::mock::{Endpoint, Mock, OnDrop};
+use super::variant::Variant;
+use crate::mock::{Endpoint, Mock, OnDrop, Options};
 
 /// What one test of a consumer expects of a provider.
 ///
@@ -28,7 +30,17 @@ pub struct Pact {
     pub(crate) provider: String,
     pub(crate) output_dir: Option<PathBuf>,
     pub(crate) specification: Specification,
+    pub(crate) mock: Options,
     pub(crate) interactions: Vec<Declared>,
+    pub(crate) cases: Vec<Case>,
+}
+
+/// What takes the place of the interaction at `index` in one variant.
+#[derive(Debug, Clone)]
+pub(crate) struct Case {
+    pub(crate) variant: Variant,
+    pub(super) index: usize,
+    pub(super) declared: Declared,
 }
 
 impl Pact {
@@ -52,7 +64,9 @@ impl Pact {
             provider,
             output_dir: None,
             specification: Specification::V4,
+            mock: Options::default(),
             interactions: Vec::new(),
+            cases: Vec::new(),
         }
     }
 
@@ -65,8 +79,41 @@ impl Pact {
     }
 
     /// Writes the pact in this version of the format, and not V4.
+    ///
+    /// # Panics
+    ///
+    /// Here or in a later declaration, if an interaction says something that this version cannot.
+    #[track_caller]
     pub fn specification(mut self, specification: Specification) -> Self {
         self.specification = specification;
+        let cases = self.cases.iter_mut().map(|case| &mut case.declared);
+        for declared in self.interactions.iter_mut().chain(cases) {
+            specification.admit(&mut declared.json);
+        }
+        self
+    }
+
+    /// Has the mock listen on this address or name, and not on `127.0.0.1`.
+    pub fn host(mut self, host: impl ToString) -> Self {
+        self.mock.host = Some(host.to_string());
+        self
+    }
+
+    /// Has the mock listen on this port, and not on a free one. Tests that share it cannot overlap.
+    pub fn port(mut self, port: u16) -> Self {
+        self.mock.port = port;
+        self
+    }
+
+    /// Has the mock serve HTTPS. The client must trust its [`certificate`](Endpoint::certificate).
+    pub fn tls(mut self) -> Self {
+        self.mock.tls = true;
+        self
+    }
+
+    /// Lets a browser call the mock from any origin. Preflights are answered, and not recorded.
+    pub fn cors(mut self) -> Self {
+        self.mock.cors = true;
         self
     }
 
@@ -84,10 +131,10 @@ impl Pact {
     ///
     /// # Panics
     ///
-    /// If two interactions have the same request, or a request breaks its own matchers.
+    /// If two interactions have the same request, the pact has variants, or the mock cannot listen.
     #[track_caller]
     pub fn start(self) -> Mock {
-        Mock::start(self, OnDrop::Finish)
+        Mock::start(self, OnDrop::Finish, Location::caller())
     }
 
     /// Runs `test` against a mock provider, and returns its result. Only `Ok` is checked and
@@ -124,10 +171,10 @@ impl Pact {
     where
         F: Future<Output = Result<T, E>>,
     {
-        let mock = Mock::start(self, OnDrop::Discard);
+        let mock = Mock::start(self, OnDrop::Discard, Location::caller());
         // A few bytes leak, so that `|mock| async { ... }` compiles with or without `move`.
         let endpoint = Box::leak(Box::new(Endpoint::clone(&mock)));
-        async move { mock.finish_if_ok(test(endpoint).await) }
+        async move { mock.finish_if_passed(test(endpoint).await) }
     }
 
     /// [`execute_test`](Self::execute_test) for a test that is not async.
@@ -136,8 +183,22 @@ impl Pact {
         self,
         test: impl FnOnce(&Endpoint) -> Result<T, E>,
     ) -> Result<T, E> {
-        let mock = Mock::start(self, OnDrop::Discard);
+        let mock = Mock::start(self, OnDrop::Discard, Location::caller());
         let result = test(&mock);
-        mock.finish_if_ok(result)
+        mock.finish_if_passed(result)
+    }
+
+    /// A pact without variants for each run of the test: that with every field, and the others.
+    pub(crate) fn expand(mut self) -> ((Variant, Self), Vec<(Variant, Self)>) {
+        let mut others: Vec<(Variant, Self)> = Vec::new();
+        for case in std::mem::take(&mut self.cases) {
+            let known = others.iter().position(|(it, _)| *it == case.variant);
+            let run = known.unwrap_or_else(|| {
+                others.push((case.variant, self.clone()));
+                others.len() - 1
+            });
+            others[run].1.interactions[case.index] = case.declared;
+        }
+        ((Variant::Present, self), others)
     }
 }

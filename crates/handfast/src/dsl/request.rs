@@ -1,11 +1,22 @@
 //! The request that a consumer promises to send.
 
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use serde_json::Value;
 
-use super::content::Content;
+use super::content::{Content, Headers, content_methods};
 use super::pattern::Pattern;
-use super::rule::Rule;
 use super::text::{Fields, Text};
+use super::variant::Variant;
+
+/// What clients escape in a path, by the URL standard.
+const ESCAPED_IN_PATHS: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'<')
+    .add(b'>')
+    .add(b'`')
+    .add(b'{')
+    .add(b'}');
 
 /// A request that the consumer will send. Start one with [`get`], [`post`] and so on.
 ///
@@ -25,7 +36,8 @@ pub struct Request {
     method: String,
     path: Text,
     query: Fields,
-    content: Content,
+    headers: Headers,
+    pub(super) content: Content,
 }
 
 /// A request with any method.
@@ -55,12 +67,19 @@ pub fn request(method: impl AsRef<str>, path: impl Into<Pattern>) -> Request {
         !example.contains(['?', '#']),
         "the path {example:?} cannot hold `?` or `#`: give parameters with `.query(name, value)`"
     );
+    path.rules
+        .check_text("the path as a client sends it", &escaped_path(example));
     Request {
         method,
         path,
         query: Fields::default(),
+        headers: Headers::default(),
         content: Content::default(),
     }
+}
+
+pub(crate) fn escaped_path(path: &str) -> String {
+    utf8_percent_encode(path, ESCAPED_IN_PATHS).to_string()
 }
 
 /// A `GET` [`request`].
@@ -93,6 +112,8 @@ pub fn delete(path: impl Into<Pattern>) -> Request {
     request("DELETE", path)
 }
 
+content_methods!(Request);
+
 impl Request {
     /// Adds a query parameter, unescaped. Repeat the call, or pass an array, for several values.
     #[track_caller]
@@ -107,32 +128,21 @@ impl Request {
     /// Adds a header. Repeat the call, or pass an array, for several values.
     #[track_caller]
     pub fn header(mut self, name: impl AsRef<str>, value: impl Into<Pattern>) -> Self {
-        self.content.header(name.as_ref(), value.into());
+        self.headers.add(name.as_ref(), value.into());
         self
     }
 
-    /// Sets a JSON body. `Content-Type` is `application/json`, unless a header says otherwise.
-    #[track_caller]
-    pub fn json(mut self, body: impl Into<Pattern>) -> Self {
-        self.content.json(body.into());
-        self
-    }
-
-    /// Sets a text body. `Content-Type` is `text/plain`, unless a header says otherwise.
-    #[track_caller]
-    pub fn text(mut self, body: impl Into<Pattern>) -> Self {
-        self.content.text(body.into());
-        self
-    }
-
-    pub(super) fn into_json(self) -> Value {
-        let mut request = self.content.into_json();
-        request["method"] = self.method.into();
+    pub(super) fn to_json(&self, variant: Variant) -> Value {
+        let mut request = self.headers.to_json(self.content.body(variant));
+        request["method"] = self.method.as_str().into();
         request["path"] = self.path.values.concat().into();
         if !self.path.rules.is_empty() {
-            request["matchingRules"]["path"] = Rule::list(&self.path.rules);
+            request["matchingRules"]["path"] = self.path.rules.to_json();
+        }
+        if let Some(generator) = &self.path.generator {
+            request["generators"]["path"] = generator.clone();
         }
         self.query.write(&mut request, "query", "query");
-        request
+        self.content.overlay(request)
     }
 }

@@ -1,39 +1,48 @@
-//! Patterns in the places that hold only text: paths, query parameters, headers and text bodies.
+//! Patterns in the places that hold only text: URLs, headers, forms, XML and text bodies.
 
 use std::collections::BTreeMap;
 
 use serde_json::{Map, Value};
 
-use super::pattern::{Pattern, Shape};
-use super::rule::Rule;
+use super::pattern::{Notes, Pattern, Shape};
+use super::rule::{Rule, Rules};
 
 /// The values of one such place. Pact gives all of them the same rules.
 #[derive(Debug, Clone)]
 pub(super) struct Text {
     pub(super) values: Vec<String>,
-    pub(super) rules: Vec<Rule>,
+    pub(super) rules: Rules,
+    pub(super) generator: Option<Value>,
 }
 
 impl Text {
     /// `place` is what a panic calls it, such as "the path".
     #[track_caller]
     pub(super) fn one(place: &str, pattern: Pattern) -> Self {
+        refuse_variants(place, &pattern);
         let value = match pattern.example() {
             Value::String(text) => text,
             value @ (Value::Number(_) | Value::Bool(_)) => value.to_string(),
             other => panic!("{place} must be a string, a number or a boolean, not {other}"),
         };
+        pattern.rules.check_text(place, &value);
         Self {
             values: vec![value],
             rules: pattern.rules,
+            generator: pattern.generator,
         }
     }
 
     /// For a place that can be repeated, where an array gives several values.
     #[track_caller]
     pub(super) fn many(place: &str, pattern: Pattern) -> Self {
+        refuse_variants(place, &pattern);
+        let mut outer = pattern.rules.list.clone();
         let items = match pattern.shape {
-            Shape::Each(item) => vec![*item],
+            Shape::Each { item, min, max } => {
+                outer.push(Rule::Length { min, max });
+                vec![*item; min.max(1)]
+            }
             Shape::Array(items) => items,
             Shape::Plain(Value::Array(items)) => items.into_iter().map(Pattern::from).collect(),
             _ => return Self::one(place, pattern),
@@ -46,18 +55,47 @@ impl Text {
         for item in items {
             text.append(place, Self::one(place, item));
         }
-        text.rules.extend(pattern.rules);
+        for rule in outer {
+            text.rules.push(rule);
+        }
         text
+    }
+
+    /// For a place that Pact's generators do not reach.
+    #[track_caller]
+    pub(super) fn fixed(place: &str, pattern: Pattern) -> Self {
+        let text = Self::one(place, pattern);
+        assert!(
+            text.generator.is_none(),
+            "Pact cannot generate a value for {place}"
+        );
+        text
+    }
+
+    pub(super) fn is_plain(&self) -> bool {
+        self.rules.is_empty() && self.generator.is_none()
+    }
+
+    pub(super) fn note(&self, path: &str, notes: &mut Notes) {
+        notes.add(path, &self.rules, self.generator.as_ref());
     }
 
     #[track_caller]
     fn append(&mut self, place: &str, more: Self) {
         assert!(
-            self.rules == more.rules,
+            self.rules == more.rules && self.generator == more.generator,
             "the values of {place} have different matchers, but Pact applies one to them all"
         );
         self.values.extend(more.values);
     }
+}
+
+#[track_caller]
+pub(super) fn refuse_variants(place: &str, pattern: &Pattern) {
+    assert!(
+        pattern.gaps.is_empty(),
+        "{place} cannot have variants: only a JSON body can"
+    );
 }
 
 /// Headers or query parameters, by name.
@@ -74,16 +112,15 @@ impl Fields {
     }
 
     /// Writes the values under `key` of a request or response, and the rules under `category`.
-    pub(super) fn write(self, part: &mut Value, key: &str, category: &str) {
-        let mut values = Map::new();
-        for (name, text) in self.0 {
-            if !text.rules.is_empty() {
-                part["matchingRules"][category][&name] = Rule::list(&text.rules);
-            }
-            values.insert(name, text.values.into());
+    pub(super) fn write(&self, part: &mut Value, key: &str, category: &str) {
+        let (mut values, mut notes) = (Map::new(), Notes::default());
+        for (name, text) in &self.0 {
+            text.note(name, &mut notes);
+            values.insert(name.clone(), text.values.clone().into());
         }
         if !values.is_empty() {
             part[key] = values.into();
         }
+        notes.write(part, category);
     }
 }

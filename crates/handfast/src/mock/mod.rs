@@ -1,30 +1,41 @@
 //! The mock provider that a test holds, and what happens when the test lets go of it.
 
+mod answer;
+pub(crate) mod delivery;
+mod expected;
+pub(crate) mod message;
+pub(crate) mod outcome;
+pub(crate) mod received;
 mod report;
 mod runtime;
 mod server;
+mod tls;
+mod variants;
 
 use std::net::SocketAddr;
 use std::ops::Deref;
-use std::panic::{self, Location};
 use std::thread;
 
-use crate::{Pact, record};
+use crate::{Pact, Received, Variant, record};
+use outcome::{Place, Test, panic_at};
 use report::Report;
+pub(crate) use server::Options;
 use server::Server;
 
 /// A running mock provider, from [`Pact::start`]. Give its [`url`](Endpoint::url) to the client.
 ///
 /// Dropping it fails the test if a declared request never came, or any other did. Otherwise the
-/// interactions are recorded. If the test is already panicking, nothing is recorded.
+/// interactions are recorded, once the test's other mocks have passed too. If the test is already
+/// panicking, nothing is recorded.
 #[derive(Debug)]
 #[must_use = "the mock stops, and is checked, as soon as it is dropped"]
 pub struct Mock {
     pact: Pact,
     server: Server,
     endpoint: Endpoint,
-    started_at: &'static Location<'static>,
+    started_at: Place,
     on_drop: OnDrop,
+    test: Test,
 }
 
 /// Where a mock provider listens.
@@ -32,6 +43,8 @@ pub struct Mock {
 pub struct Endpoint {
     url: String,
     address: SocketAddr,
+    certificate: Option<String>,
+    variant: Variant,
 }
 
 impl Endpoint {
@@ -40,9 +53,37 @@ impl Endpoint {
         &self.url
     }
 
-    /// The address and port.
+    /// The address and port to connect to.
     pub fn address(&self) -> SocketAddr {
         self.address
+    }
+
+    /// The mock's own certificate, in PEM, for the client to trust.
+    ///
+    /// # Panics
+    ///
+    /// Without [`Pact::tls`].
+    #[track_caller]
+    pub fn certificate(&self) -> &str {
+        let certificate = self.certificate.as_deref();
+        certificate.expect("the mock has no certificate: call `.tls()` on its pact")
+    }
+
+    /// The case that [`Pact::for_each_variant`] is running.
+    pub fn variant(&self) -> Variant {
+        self.variant
+    }
+}
+
+/// Why [`Mock::finish`] recorded nothing, in the words that a drop would have panicked with.
+#[derive(Clone, thiserror::Error)]
+#[error("{0}")]
+pub struct Failure(String);
+
+/// The same as `Display`, since this is what `unwrap` and a test that returns `Err` print.
+impl std::fmt::Debug for Failure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
     }
 }
 
@@ -52,45 +93,74 @@ pub(crate) enum OnDrop {
     Finish,
     /// The test has not succeeded, or not yet.
     Discard,
+    /// The test has had the verdict already.
+    Nothing,
 }
 
 impl Mock {
-    #[track_caller]
-    pub(crate) fn start(pact: Pact, on_drop: OnDrop) -> Self {
-        let server = match Server::start(&pact.interactions) {
-            Ok(server) => server,
-            Err(error) => panic!("cannot start the mock of {}: {error}", pact.provider),
-        };
-        let address = server.address();
+    pub(crate) fn start(pact: Pact, on_drop: OnDrop, place: Place) -> Self {
+        if let Some(case) = pact.cases.first() {
+            let variant = case.variant;
+            let message = format!(
+                "this pact has variants, such as \"{variant}\": run it with `for_each_variant`"
+            );
+            panic_at(place, message);
+        }
+        let (server, endpoint) = Server::start(&pact).unwrap_or_else(|error| {
+            let provider = &pact.provider;
+            panic_at(
+                place,
+                format!("cannot start the mock of {provider}: {error}"),
+            )
+        });
         Self {
             pact,
             server,
-            endpoint: Endpoint {
-                url: format!("http://{address}"),
-                address,
-            },
-            started_at: Location::caller(),
+            endpoint,
+            started_at: place,
             on_drop,
+            test: Test::current(),
         }
     }
 
-    pub(crate) fn finish_if_ok<T, E>(mut self, result: Result<T, E>) -> Result<T, E> {
-        if result.is_ok() {
+    /// The requests that have come so far, in order, with what the mock made of each.
+    ///
+    /// ```
+    /// # use handfast::prelude::*;
+    /// # fn check(mock: &Mock) {
+    /// let retries = mock.received().iter().filter(|it| it.path == "/orders").count();
+    /// assert_eq!(retries, 3);
+    /// # }
+    /// ```
+    pub fn received(&self) -> Vec<Received> {
+        self.server.received()
+    }
+
+    /// The descriptions of the interactions that no request has matched so far.
+    pub fn missing(&self) -> Vec<String> {
+        let missing = self.server.missing().into_iter();
+        missing.map(|it| it.http.description.clone()).collect()
+    }
+
+    /// Checks and records at once, whatever becomes of other mocks.
+    ///
+    /// # Errors
+    ///
+    /// Wherever dropping the mock would have panicked.
+    pub fn finish(mut self) -> Result<(), Failure> {
+        self.on_drop = OnDrop::Nothing;
+        let report = Report::new(&self.pact.provider, &self.server);
+        if !report.is_clean() {
+            return Err(Failure(report.to_string()));
+        }
+        record::record(&self.pact).map_err(|error| Failure(error.to_string()))
+    }
+
+    pub(crate) fn finish_if_passed<R: outcome::Outcome>(mut self, outcome: R) -> R {
+        if outcome.passed() {
             self.on_drop = OnDrop::Finish;
         }
-        result
-    }
-
-    /// Panics as if from the line that started the mock. `panic!` would name a line of this file,
-    /// since `#[track_caller]` does not reach into a drop.
-    fn fail(&self, message: String) -> ! {
-        let thread = thread::current();
-        let test = thread.name().unwrap_or("<unnamed>");
-        eprintln!(
-            "\nthread '{test}' panicked at {}:\n{message}",
-            self.started_at
-        );
-        panic::resume_unwind(Box::new(message))
+        outcome
     }
 }
 
@@ -104,16 +174,22 @@ impl Deref for Mock {
 
 impl Drop for Mock {
     fn drop(&mut self) {
+        if self.on_drop == OnDrop::Nothing {
+            return;
+        }
         let report = Report::new(&self.pact.provider, &self.server);
-        if thread::panicking() || self.on_drop == OnDrop::Discard {
-            // The client probably failed on the mock's 500, and only this says why it got one.
-            if report.refused_a_request() {
-                eprintln!("\n{}: {report}", self.started_at);
-            }
-        } else if !report.is_clean() {
-            self.fail(report.to_string());
-        } else if let Err(error) = record::record(&self.pact) {
-            self.fail(error.to_string());
+        let failed_already = thread::panicking() || self.on_drop == OnDrop::Discard;
+        if !failed_already && report.is_clean() {
+            return self.test.pass(self.pact.clone(), self.started_at);
+        }
+        self.test.fail();
+        variants::name_failed(self.variant, self.started_at);
+        if !failed_already {
+            panic_at(self.started_at, report.to_string());
+        }
+        // The client probably failed on the mock's 500, and only this says why it got one.
+        if report.refused_a_request() {
+            eprintln!("\n{}: {report}", self.started_at);
         }
     }
 }

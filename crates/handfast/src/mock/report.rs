@@ -2,11 +2,11 @@
 
 use std::fmt::{self, Display};
 
-use handfast_pacts::{Diff, Mismatch, compare_request};
+use handfast_pacts::{Diff, Mismatch};
 use pact_models::v4::http_parts::HttpRequest;
 
-use super::runtime;
-use super::server::{Expected, Server};
+use super::expected::{Expected, Verdict};
+use super::server::Server;
 
 pub(super) struct Report<'a> {
     provider: &'a str,
@@ -23,25 +23,27 @@ struct Refused<'a> {
 
 impl<'a> Report<'a> {
     pub(super) fn new(provider: &'a str, server: &'a Server) -> Self {
-        let traffic = server.traffic();
+        let missing = server.missing();
+        let (expected, traffic) = (&server.responder.expected, server.responder.traffic());
         let mut refused: Vec<Refused> = Vec::new();
-        for request in traffic.refused {
+        for (request, verdict) in &traffic.judged {
+            let Verdict::Refused(nearest) = verdict else {
+                continue;
+            };
             // A client that retries would otherwise fill the screen.
-            match refused.iter_mut().find(|it| it.request == request) {
+            match refused.iter_mut().find(|it| it.request == *request) {
                 Some(earlier) => earlier.times += 1,
                 None => refused.push(Refused {
-                    nearest: nearest(&server.expected, &request),
-                    request,
+                    nearest: nearest.clone().map(|(index, it)| (&expected[index], it)),
+                    request: request.clone(),
                     times: 1,
                 }),
             }
         }
-        let missing = server.expected.iter();
-        let missing = missing.filter(|it| !traffic.answered.contains(&it.http.request));
         Self {
             provider,
             refused,
-            missing: missing.collect(),
+            missing,
             unread: traffic.unread,
         }
     }
@@ -58,19 +60,6 @@ impl<'a> Report<'a> {
         let mut shown = self.refused.iter().flat_map(|it| &it.nearest);
         shown.any(|(nearest, _)| std::ptr::eq(*nearest, interaction))
     }
-}
-
-/// The right path counts for most, then the right method, then the fewest differences.
-fn nearest<'a>(all: &'a [Expected], sent: &HttpRequest) -> Option<(&'a Expected, Vec<Mismatch>)> {
-    let compared = all.iter().filter_map(|expected| {
-        let (declared, sent) = (expected.http.request.clone(), sent.clone());
-        let mismatches = runtime::run(async move { compare_request(&declared, &sent).await });
-        Some((expected, mismatches.ok()?))
-    });
-    compared.min_by_key(|(_, mismatches)| {
-        let differs_in = |part| mismatches.iter().any(|it| it.location == part);
-        (differs_in("path"), differs_in("method"), mismatches.len())
-    })
 }
 
 impl Display for Report<'_> {
@@ -118,11 +107,6 @@ impl Display for Refused<'_> {
         }
         match &self.nearest {
             None => write!(f, "."),
-            Some((nearest, mismatches)) if mismatches.is_empty() => write!(
-                f,
-                ". It matches {nearest}, but another interaction names more of its headers or \
-                 parameters and outranked it. Name the same ones in both, or give each its own test."
-            ),
             Some((nearest, mismatches)) => {
                 write!(
                     f,

@@ -10,7 +10,7 @@ use tokio::runtime::{Builder, Runtime};
 
 static RUNTIME: LazyLock<io::Result<Runtime>> = LazyLock::new(|| {
     Builder::new_multi_thread()
-        .worker_threads(1) // `settle` relies on there being one queue.
+        .worker_threads(1)
         .thread_name("handfast-mock")
         .enable_all()
         .build()
@@ -26,9 +26,4 @@ pub(super) fn run<T: Send + 'static>(
     receiver
         .recv()
         .map_err(|_| io::Error::other("its background task panicked"))
-}
-
-/// Waits until the tasks that are ready now have had their turn.
-pub(super) fn settle() -> io::Result<()> {
-    run(tokio::task::yield_now())
 }
