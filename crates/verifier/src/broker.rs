@@ -6,7 +6,8 @@ use handfast_client::{Auth, Client, Error, PactsQuery, ProviderVersion, Settings
 use serde_json::Value;
 use url::Url;
 
-use crate::source::{Found, Kind, Loaded, Remote};
+use crate::secrets::Secrets;
+use crate::source::{Found, Kind, Loaded, Remote, Unavailable};
 use crate::{PactSource, Selector};
 
 /// Where a broker's own address ends in the URL of one of its pacts.
@@ -83,6 +84,19 @@ impl Broker {
         self
     }
 
+    /// Trusts the certificates in this PEM text, beside the system's.
+    pub fn trust_certificates(mut self, pem: impl AsRef<[u8]>) -> Self {
+        let roots = self.settings.tls.extra_roots.get_or_insert_default();
+        roots.extend(pem.as_ref().iter().chain(b"\n"));
+        self
+    }
+
+    /// Accepts any certificate from the broker.
+    pub fn skip_tls_verification(mut self) -> Self {
+        self.settings.tls.skip_verification = true;
+        self
+    }
+
     /// How often to try again after a 5xx, 408, 429 or network error. The default is 3.
     pub fn retries(mut self, retries: u32) -> Self {
         self.settings.retries = retries;
@@ -130,11 +144,22 @@ impl Broker {
         let origin = |url: &str| Url::parse(url).ok().map(|url| url.origin());
         let host = match &self.url {
             Ok(own) if origin(own) != origin(&url) => {
-                Self::new(&url).retries(self.settings.retries)
+                let mut other = Self::new(&url).retries(self.settings.retries);
+                other.settings.tls.extra_roots = self.settings.tls.extra_roots;
+                other
             }
             _ => self,
         };
         PactSource(Kind::Url { host, url })
+    }
+
+    pub(crate) fn note_credentials(&self, secrets: &Secrets) {
+        secrets.add_url(self.url.as_deref().unwrap_or_default());
+        match &self.settings.auth {
+            Some(Auth::Bearer(token)) => secrets.add(token),
+            Some(Auth::Basic { username, password }) => secrets.add_login(username, password),
+            None => {}
+        }
     }
 
     fn client(&self) -> Result<Client, String> {
@@ -143,7 +168,7 @@ impl Broker {
     }
 
     pub(crate) async fn fetch_one(&self, url: &str) -> Result<Loaded, String> {
-        Remote::fetch(&self.client()?, url).await
+        Ok(Remote::fetch(&self.client()?, url).await?)
     }
 
     /// Adds the selected pacts to `found`. One that cannot be fetched does not stop the others.
@@ -178,13 +203,16 @@ impl Broker {
         }
         for entry in listed {
             let pending = entry.wip || (entry.pending && query.include_pending_status);
-            let fetched = Remote::fetch(&client, &entry.url).await;
-            found.add(fetched.map(|loaded| Loaded {
-                pending,
-                name: entry.name,
-                notices: entry.notices,
-                ..loaded
-            }));
+            match Remote::fetch(&client, &entry.url).await {
+                Ok(loaded) => found.add(Ok(Loaded {
+                    pending,
+                    name: entry.name,
+                    notices: entry.notices,
+                    ..loaded
+                })),
+                Err(Unavailable::Unreadable(error)) if pending => found.excuse(&error),
+                Err(error) => found.add(Err(error.into())),
+            }
         }
         Ok(())
     }

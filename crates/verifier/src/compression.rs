@@ -30,7 +30,10 @@ pub(crate) fn undo(
     let unpacked = match coding.as_str() {
         "gzip" | "x-gzip" => read(MultiGzDecoder::new(packed)),
         "deflate" => read(ZlibDecoder::new(packed)),
-        "br" | "zstd" => Err("only gzip and deflate are supported".to_owned()),
+        "br" | "zstd" => Err(
+            "only gzip and deflate are supported; send `Accept-Encoding: gzip` as a custom header"
+                .to_owned(),
+        ),
         _ => return Ok(response),
     };
     let unreadable = |cause| format!("cannot decompress the response's {coding} body: {cause}");

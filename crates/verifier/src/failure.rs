@@ -4,7 +4,11 @@ use std::error::Error;
 use std::panic::AssertUnwindSafe;
 use std::time::Duration;
 
+use bytes::Bytes;
 use futures_util::FutureExt;
+
+/// How much of a refusal's body is quoted.
+const QUOTED_CHARS: usize = 200;
 
 pub(crate) type BoxError = Box<dyn Error + Send + Sync>;
 
@@ -16,6 +20,14 @@ pub(crate) fn explain(error: impl Into<BoxError>) -> String {
     let mut messages: Vec<_> = chain.map(ToString::to_string).collect();
     messages.dedup();
     messages.join(": ")
+}
+
+/// An error status, with the start of its body.
+pub(crate) fn refusal(server: &str, response: &http::Response<Bytes>) -> String {
+    let body = String::from_utf8_lossy(response.body());
+    let quoted: String = body.trim().chars().take(QUOTED_CHARS).collect();
+    let message = format!("{server} answered {} {quoted}", response.status());
+    message.trim_end().to_owned()
 }
 
 /// Keeps a panic in code that is not ours from taking the other interactions with it.

@@ -25,14 +25,29 @@
 //! ```
 #![warn(missing_docs)]
 
+mod body;
 mod broker;
+#[cfg(feature = "test-cases")]
+mod cases;
+mod ci;
 mod compression;
+mod console;
+mod exchange;
 mod failure;
+mod filter;
+mod generate;
+mod handler;
+mod hooks;
+mod message;
+mod message_proxy;
+mod plan;
 mod provider;
+mod publish;
 mod render;
 mod replay;
 mod report;
 mod run;
+mod secrets;
 mod selector;
 mod source;
 mod state;
@@ -40,10 +55,33 @@ mod state_change;
 mod verifier;
 mod wire;
 
+pub use body::RequestBody;
 pub use broker::Broker;
+pub use handler::{HandlerError, HandlerResult, MessageOutcome, RequestOutcome, StateOutcome};
+pub use hooks::InteractionInfo;
+pub use message::Message;
 pub use report::Report;
 pub use selector::{InvalidSelector, Selector};
 pub use source::PactSource;
-pub use state::{StateOutcome, StateParams};
+pub use state::{DecodeError, StateParams};
 pub use state_change::StateChangeUrl;
 pub use verifier::Verifier;
+
+/// What `handfast verify` needs beyond the API. Not part of it.
+#[doc(hidden)]
+pub mod __private {
+    use crate::Verifier;
+    pub use crate::console::{Console, UnhandledState};
+    pub use crate::secrets::Secrets;
+
+    /// Has the run speak through `console`.
+    pub fn with_console(mut verifier: Verifier, console: impl Console + 'static) -> Verifier {
+        verifier.console = Box::new(console);
+        verifier
+    }
+
+    /// The credentials that the run has met, and will meet.
+    pub fn secrets(verifier: &Verifier) -> Secrets {
+        verifier.secrets.clone()
+    }
+}

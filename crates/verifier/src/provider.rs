@@ -8,13 +8,14 @@ use bytes::Bytes;
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use handfast_client::{Tls, http_client};
-use http::header::{HOST, HeaderValue};
+use http::header::{HOST, HeaderMap, HeaderName, HeaderValue};
 use http::{Request, Response};
-use http_body_util::{BodyExt, Full, LengthLimitError, Limited};
+use http_body_util::{BodyExt, LengthLimitError, Limited};
 use tower::{Service, ServiceExt};
 use url::{Host, Url};
 
 use crate::failure::{BoxError, contained, explain, within};
+use crate::{RequestBody, Verifier};
 
 pub(crate) const MAX_BODY_MIB: usize = 64;
 
@@ -30,7 +31,7 @@ pub(crate) enum Target {
 impl Target {
     pub(crate) fn service<S, B>(service: S) -> Self
     where
-        S: Service<Request<Full<Bytes>>, Response = Response<B>> + Clone + Send + 'static,
+        S: Service<Request<RequestBody>, Response = Response<B>> + Clone + Send + 'static,
         S::Future: Send,
         S::Error: Into<BoxError>,
         B: http_body::Body + Send + 'static,
@@ -48,7 +49,7 @@ impl Target {
             let host = request.headers_mut().entry(HOST);
             host.or_insert(HeaderValue::from_static("localhost"));
             async move {
-                let response = service.oneshot(request.map(Full::new)).await;
+                let response = service.oneshot(request.map(RequestBody)).await;
                 let response = response.map_err(explain)?;
                 read_whole(response).await
             }
@@ -67,6 +68,33 @@ impl fmt::Debug for Target {
     }
 }
 
+/// The settings that hold for every request to the provider's side.
+pub(crate) struct Network {
+    pub(crate) timeout: Duration,
+    pub(crate) headers: HeaderMap,
+    tls: Tls,
+}
+
+impl Network {
+    pub(crate) fn new(verifier: &Verifier) -> Result<Self, String> {
+        let mut headers = HeaderMap::new();
+        for (name, value) in &verifier.headers {
+            // A bad name is not quoted: it may be a whole header, with its credential.
+            let header = HeaderName::try_from(name.trim())
+                .map_err(|_| "a custom header's name has a character that HTTP cannot carry")?;
+            let mut value = HeaderValue::from_str(value.0.trim())
+                .map_err(|_| format!("the header {name} has a character that HTTP cannot carry"))?;
+            value.set_sensitive(true);
+            headers.try_append(header, value).map_err(explain)?;
+        }
+        Ok(Self {
+            timeout: verifier.timeout,
+            headers,
+            tls: verifier.tls.clone(),
+        })
+    }
+}
+
 /// The provider, ready for requests.
 pub(crate) enum Provider {
     Remote(Server),
@@ -74,12 +102,12 @@ pub(crate) enum Provider {
 }
 
 impl Provider {
-    pub(crate) fn new(target: &Target, timeout: Duration) -> Result<Self, String> {
+    pub(crate) fn new(target: &Target, network: &Network) -> Result<Self, String> {
         match target {
-            Target::Url(url) => Server::new("the provider's URL", url, timeout).map(Self::Remote),
+            Target::Url(url) => Server::new("the provider's URL", url, network).map(Self::Remote),
             Target::Service(call) => Ok(Self::InProcess {
                 call: call.clone(),
-                timeout,
+                timeout: network.timeout,
             }),
         }
     }
@@ -102,12 +130,12 @@ pub(crate) struct Server {
 
 impl Server {
     /// `what` names the URL in errors, which never quote it: it may hold a password.
-    pub(crate) fn new(what: &str, url: &str, timeout: Duration) -> Result<Self, String> {
+    pub(crate) fn new(what: &str, url: &str, network: &Network) -> Result<Self, String> {
         let base = Url::parse(url)
             .ok()
             .filter(|url| matches!(url.scheme(), "http" | "https"))
             .ok_or_else(|| format!("{what} is not valid: write it like http://localhost:8080"))?;
-        let mut client = http_client(&Tls::default()).map_err(explain)?;
+        let mut client = http_client(&network.tls).map_err(explain)?;
         if is_loopback(&base) {
             // A proxy's loopback is not ours.
             client = client.no_proxy();
@@ -115,20 +143,24 @@ impl Server {
         Ok(Self {
             base,
             client: client.build().map_err(explain)?,
-            timeout,
+            timeout: network.timeout,
         })
     }
 
     pub(crate) async fn send(&self, request: Request<Bytes>) -> Answer {
         let (head, body) = request.into_parts();
         let url = self.locate(&head.uri)?;
+        let origin = self.base.origin().ascii_serialization();
+        // Queries, header values and bodies are never logged: any of them may hold a credential.
+        let line = format!("{} {origin}{}", head.method, url.path());
+        tracing::debug!("{line} with {:?}", Vec::from_iter(head.headers.keys()));
         let request = self.client.request(head.method, url);
         let exchange = async {
             let response = request.headers(head.headers).body(body).send().await;
             let response = response.map_err(|error| explain(error.without_url()))?;
+            tracing::info!("{line}: {}", response.status());
             read_whole(Response::from(response)).await
         };
-        let origin = self.base.origin().ascii_serialization();
         let answer = within(self.timeout, exchange).await;
         answer.map_err(|cause| format!("{origin}: {cause}"))
     }

@@ -12,7 +12,7 @@ const DETAILS: usize = 13;
 
 impl Display for Report {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for pact in &self.pacts {
+        for pact in self.pacts.iter().filter(|pact| !pact.was_left_out()) {
             writeln!(f, "{pact}")?;
         }
         for warning in &self.warnings {
@@ -35,7 +35,12 @@ impl Report {
         let failed = self.count(Verdict::Failed);
         let excused = self.count(Verdict::FailedPending);
         let total = counted(passed + failed + excused, "interaction");
-        let pacts = counted(self.pacts.len(), "pact");
+        let skipped = self.count(Verdict::Skipped);
+        let pacts = self
+            .pacts
+            .iter()
+            .filter(|pact| !pact.was_left_out())
+            .count();
 
         let verdict = if self.is_success() {
             "Passed"
@@ -43,7 +48,8 @@ impl Report {
             "Failed"
         };
         write!(f, "{verdict}: ")?;
-        if self.pacts.is_empty() {
+        let (is_empty, pacts) = (pacts == 0, counted(pacts, "pact"));
+        if is_empty {
             write!(f, "no pact was verified for {provider}")?;
         } else if failed > 0 {
             write!(f, "{provider} fails {failed} of {total} in {pacts}")?;
@@ -53,10 +59,20 @@ impl Report {
         if excused > 0 {
             write!(f, ", with {}", counted(excused, "pending failure"))?;
         }
+        if skipped > 0 {
+            write!(f, "; {} skipped", counted(skipped, "interaction"))?;
+        }
         if !self.errors.is_empty() {
             write!(f, "; see the {} above", counted(self.errors.len(), "error"))?;
         }
         f.write_str(".")
+    }
+}
+
+impl PactReport {
+    fn was_left_out(&self) -> bool {
+        let mut verdicts = self.interactions.iter().map(InteractionReport::verdict);
+        !self.interactions.is_empty() && verdicts.all(|it| it == Verdict::Skipped)
     }
 }
 
@@ -82,24 +98,42 @@ impl Display for PactReport {
     }
 }
 
+impl InteractionReport {
+    pub(crate) fn title(&self) -> String {
+        match self.states.as_slice() {
+            [] => self.description.clone(),
+            states => format!("{}, given {}", self.description, states.join(" and ")),
+        }
+    }
+
+    /// What there is to say below the title: the diff first, and the way to rerun it last.
+    pub(crate) fn details(&self) -> String {
+        let findings = &self.findings;
+        let mut parts = vec![Diff::new(&findings.mismatches).to_string()];
+        parts.extend_from_slice(&findings.errors);
+        parts.extend(findings.warnings.iter().map(|it| format!("warning: {it}")));
+        parts.extend(self.comments.iter().map(|it| format!("comment: {it}")));
+        parts.extend(
+            self.test_name
+                .iter()
+                .map(|it| format!("consumer's test: {it}")),
+        );
+        parts.extend(self.rerun.iter().map(|it| format!("rerun: {it}")));
+        let lines = parts.iter().flat_map(|part| part.lines());
+        Vec::from_iter(lines.map(printable)).join("\n")
+    }
+}
+
 impl Display for InteractionReport {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let label = match self.verdict() {
             Verdict::Passed => "ok",
             Verdict::Failed => "FAILED",
             Verdict::FailedPending => "PENDING",
+            Verdict::Skipped => return Ok(()),
         };
-        write!(f, "  {label:9}{}", printable(&self.description))?;
-        if !self.states.is_empty() {
-            write!(f, ", given {}", printable(&self.states.join(" and ")))?;
-        }
-        writeln!(f)?;
-        let mismatches = &self.findings.mismatches;
-        if !mismatches.is_empty() {
-            writeln!(f, "{}", Diff::new(mismatches).indented(DETAILS))?;
-        }
-        let mut errors = self.findings.errors.iter();
-        errors.try_for_each(|error| write_lines(f, DETAILS, error))
+        writeln!(f, "  {label:9}{}", printable(&self.title()))?;
+        write_lines(f, DETAILS, &self.details())
     }
 }
 
@@ -109,7 +143,7 @@ fn write_lines(f: &mut Formatter<'_>, indent: usize, text: &str) -> fmt::Result 
 }
 
 /// Text from a pact or a server must not steer the terminal.
-fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 

@@ -1,70 +1,178 @@
-//! Replays one interaction: set-up, request, comparison, teardown.
+//! Replays interactions that share their states: hooks, set-up, exchanges, teardown, hooks.
 
-use std::collections::HashMap;
+use std::pin::pin;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use handfast_pacts::{Interaction, Mismatch, compare_response};
-use pact_models::generators::GeneratorTestMode;
+use futures_util::future::{BoxFuture, Either, Shared, select};
+use futures_util::{FutureExt, StreamExt, stream};
+use handfast_pacts::{Interaction, Mismatch};
 use pact_models::provider_states::ProviderState;
-use pact_models::v4::synch_http::SynchronousHttp;
 
+use crate::exchange::Exchange;
 use crate::failure::contained;
-use crate::provider::Provider;
+use crate::provider::Network;
+use crate::secrets::Secrets;
 use crate::state::{Stage, Values};
-use crate::{compression, wire};
+use crate::{InteractionInfo, Verifier, generate};
 
-/// What went wrong with an interaction. It passed if there is nothing.
+/// What replaying an interaction showed. The default is one that was never replayed.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Findings {
+    /// Whether the provider's answer was compared. Nothing passes without that.
+    compared: bool,
     pub(crate) mismatches: Vec<Mismatch>,
     pub(crate) errors: Vec<String>,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Findings {
     pub(crate) fn passed(&self) -> bool {
-        self.mismatches.is_empty() && self.errors.is_empty()
+        self.compared && !self.failed()
     }
 
-    fn record(&mut self, outcome: Result<Vec<Mismatch>, String>) {
-        match outcome {
-            Ok(mismatches) => self.mismatches.extend(mismatches),
-            Err(error) => self.errors.push(error),
+    pub(crate) fn failed(&self) -> bool {
+        !self.mismatches.is_empty() || !self.errors.is_empty()
+    }
+
+    pub(crate) fn mask(&mut self, secrets: &Secrets) {
+        let mismatches = self.mismatches.iter_mut().flat_map(|it| {
+            let always = [&mut it.location, &mut it.message];
+            always
+                .into_iter()
+                .chain(&mut it.expected)
+                .chain(&mut it.actual)
+        });
+        for text in mismatches.chain(&mut self.errors) {
+            *text = secrets.mask(text);
         }
+    }
+}
+
+/// The user's signal to give up.
+pub(crate) struct Interrupt<'a>(Shared<BoxFuture<'a, ()>>);
+
+impl<'a> Interrupt<'a> {
+    pub(crate) fn new(signal: impl Future<Output = ()> + Send + 'a) -> Self {
+        Self(signal.boxed().shared())
+    }
+
+    pub(crate) fn has_come(&self) -> bool {
+        self.0.clone().now_or_never().is_some()
+    }
+
+    /// The work's result, or `None` if the signal comes first.
+    pub(crate) async fn race<T>(&self, work: impl Future<Output = T>) -> Option<T> {
+        match select(self.0.clone(), pin!(work)).await {
+            Either::Left(_) => None,
+            Either::Right((result, _)) => Some(result),
+        }
+    }
+}
+
+/// One interaction on its way through a batch.
+pub(crate) struct Attempt<'a> {
+    interaction: &'a Interaction,
+    /// Whether a failure ends the run.
+    is_fatal: bool,
+    /// What the hooks returned for generators.
+    values: Values,
+    pub(crate) findings: Findings,
+}
+
+impl<'a> Attempt<'a> {
+    pub(crate) fn new(interaction: &'a Interaction, is_fatal: bool) -> Self {
+        Self {
+            interaction,
+            is_fatal,
+            values: Values::new(),
+            findings: Findings::default(),
+        }
+    }
+
+    pub(crate) fn ends_the_run(&self) -> bool {
+        self.is_fatal && self.findings.failed()
     }
 }
 
 pub(crate) struct Replayer<'a> {
-    pub(crate) provider: Provider,
+    verifier: &'a Verifier,
+    exchange: Exchange<'a>,
     pub(crate) stage: Stage<'a>,
+    pub(crate) interrupt: Interrupt<'a>,
 }
 
-impl Replayer<'_> {
-    pub(crate) async fn replay(&self, interaction: &Interaction) -> Findings {
-        let mut findings = Findings::default();
-        let http = match as_http(interaction) {
-            Ok(http) => http,
-            Err(reason) => {
-                findings.errors.push(reason);
-                return findings;
-            }
-        };
+impl<'a> Replayer<'a> {
+    pub(crate) fn new(verifier: &'a Verifier, interrupt: Interrupt<'a>) -> Result<Self, String> {
+        let network = Network::new(verifier)?;
+        Ok(Self {
+            verifier,
+            stage: Stage::new(&verifier.states, &network)?,
+            exchange: Exchange::new(verifier, network)?,
+            interrupt,
+        })
+    }
 
+    /// An interruption cuts set-ups and exchanges short, but not the cleaning up after them.
+    pub(crate) async fn replay(&self, batch: &mut [Attempt<'_>], on_done: &(dyn Fn() + Sync)) {
+        let mut ready = Vec::new();
+        for attempt in batch {
+            match self.exchange.obstacle(attempt.interaction) {
+                Some(reason) => attempt.findings.errors.push(reason),
+                None => ready.push(attempt),
+            }
+        }
+        let Some(first) = ready.first() else { return };
         // Providers use the nameless state to reset themselves.
         let nameless = [ProviderState::default("")];
-        let states = match interaction.states() {
+        let states = match first.interaction.states() {
             [] => &nameless,
             states => states,
         };
-        let mut entered = Vec::new();
-        let outcome = match self.enter(states, &mut entered).await {
-            Ok(values) => contained(self.exchange(http, values)).await,
-            Err(error) => Err(error),
+
+        let (mut entered, mut hooked) = (Vec::new(), 0);
+        let work = async {
+            for attempt in &mut ready {
+                hooked += 1;
+                self.before(attempt).await;
+            }
+            if ready.iter().all(|attempt| attempt.findings.failed()) {
+                return Ok(());
+            }
+            let values = self.enter(states, &mut entered).await?;
+            self.exchange_all(&mut ready, &values, on_done).await;
+            Ok(())
         };
-        findings.record(outcome);
+        let outcome: Option<Result<(), String>> = self.interrupt.race(work).await;
+
+        let mut shared_errors = Vec::from_iter(outcome.and_then(Result::err));
         for state in entered.into_iter().rev() {
-            let left = self.stage.tear_down(state).await;
-            findings.errors.extend(left.err());
+            shared_errors.extend(self.stage.tear_down(state).await.err());
         }
-        findings
+        for attempt in ready.into_iter().take(hooked) {
+            attempt.findings.errors.extend_from_slice(&shared_errors);
+            self.after(attempt).await;
+        }
+    }
+
+    async fn before(&self, attempt: &mut Attempt<'_>) {
+        for hook in &self.verifier.before_each {
+            match hook.call(InteractionInfo::of(attempt.interaction)).await {
+                Ok(values) => attempt.values.extend(values),
+                Err(cause) => {
+                    let error = format!("the `before_each` hook failed: {cause}");
+                    return attempt.findings.errors.push(error);
+                }
+            }
+        }
+    }
+
+    async fn after(&self, attempt: &mut Attempt<'_>) {
+        for hook in &self.verifier.after_each {
+            if let Err(cause) = hook.call(InteractionInfo::of(attempt.interaction)).await {
+                let error = format!("the `after_each` hook failed: {cause}");
+                attempt.findings.errors.push(error);
+            }
+        }
     }
 
     /// Gives the values for generators: the states' parameters, under what set-up returned.
@@ -81,40 +189,50 @@ impl Replayer<'_> {
         Ok(values)
     }
 
-    async fn exchange(
+    async fn exchange_all(
         &self,
-        (http, query_order): (&SynchronousHttp, &[String]),
-        values: Values,
-    ) -> Result<Vec<Mismatch>, String> {
-        let context: HashMap<_, _> = values
-            .iter()
-            .map(|(name, value)| (name.as_str(), value.clone()))
-            .collect();
-        let mode = GeneratorTestMode::Provider;
-        let request = pact_matching::generate_request(&http.request, &mode, &context).await;
-
-        let failed = |cause| format!("{} {} failed: {cause}", request.method, request.path);
-        let outgoing = wire::to_http(&request, query_order).map_err(failed)?;
-        let response = self.provider.send(outgoing).await.map_err(failed)?;
-        let response = compression::undo(response, &http.response).map_err(failed)?;
-        let actual = wire::from_http(response, &http.response);
-        Ok(compare_response(&http.response, &actual).await)
+        attempts: &mut [&mut Attempt<'_>],
+        values: &Values,
+        on_done: &(dyn Fn() + Sync),
+    ) {
+        let has_ended = &AtomicBool::new(false);
+        let mut exchanges = Vec::new();
+        for attempt in attempts {
+            let exchange = async move {
+                if !attempt.findings.failed() && !has_ended.load(Ordering::Relaxed) {
+                    self.exchange_one(attempt, values).await;
+                }
+                has_ended.fetch_or(attempt.ends_the_run(), Ordering::Relaxed);
+                on_done();
+            };
+            exchanges.push(exchange.boxed());
+        }
+        let overlapping = stream::iter(exchanges).buffer_unordered(self.verifier.concurrency);
+        let all: BoxFuture<'_, ()> = Box::pin(overlapping.collect());
+        all.await;
     }
-}
 
-fn as_http(interaction: &Interaction) -> Result<(&SynchronousHttp, &[String]), String> {
-    let Interaction::Http(http, query_order) = interaction else {
-        return Err("not verified: it is a message, and only HTTP can be replayed".to_owned());
-    };
-    if let Some(plugin) = http.plugin_config.keys().min() {
-        return Err(format!(
-            "not verified: it needs the plugin {plugin:?}, and plugins are not supported"
-        ));
-    }
-    match http.transport.as_deref() {
-        None | Some("http" | "https") => Ok((http, query_order)),
-        Some(other) => Err(format!(
-            "not verified: its transport is {other:?}, and only HTTP can be replayed"
-        )),
+    async fn exchange_one(&self, attempt: &mut Attempt<'_>, from_states: &Values) {
+        let Attempt {
+            interaction,
+            values,
+            findings,
+            ..
+        } = attempt;
+        values.extend(from_states.clone());
+        let compared = contained(async {
+            findings.warnings = match interaction {
+                Interaction::Http(it, _) => generate::unsupplied(&it.request.generators, values),
+                Interaction::SyncMessage(it) => {
+                    generate::unsupplied(&it.request.generators, values)
+                }
+                Interaction::Message(_) => Vec::new(),
+            };
+            self.exchange.run(interaction, values).await
+        });
+        match compared.await {
+            Ok(mismatches) => (findings.compared, findings.mismatches) = (true, mismatches),
+            Err(error) => findings.errors.push(error),
+        }
     }
 }

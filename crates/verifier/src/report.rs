@@ -26,21 +26,29 @@ impl Report {
         }
     }
 
-    /// Whether every pact was read, every interaction that is not pending passed, and every
-    /// result that was to be published was.
+    pub(crate) fn of_error(provider: Option<String>, error: String) -> Self {
+        Self {
+            errors: vec![error],
+            ..Self::new(provider)
+        }
+    }
+
+    /// Whether the run came to its end, with no failure that is not pending: every pact was read,
+    /// every interaction that the filters left passed, and every result that was sent arrived.
     #[must_use]
     pub fn is_success(&self) -> bool {
         self.errors.is_empty() && self.count(Verdict::Failed) == 0
     }
 
     /// Fails the test unless the verification succeeded. A success prints the report, which
-    /// `cargo test -- --show-output` shows.
+    /// `cargo test -- --show-output` shows. Under GitHub Actions it also prints annotations.
     ///
     /// # Panics
     ///
     /// Unless [`is_success`](Self::is_success), with the report as the message.
     #[track_caller]
     pub fn assert_success(&self) {
+        self.annotate_github_job();
         assert!(self.is_success(), "\n{self}\n");
         println!("{self}");
     }
@@ -55,6 +63,7 @@ impl Report {
                 "passed": self.count(Verdict::Passed),
                 "failed": self.count(Verdict::Failed),
                 "failedPending": self.count(Verdict::FailedPending),
+                "skipped": self.count(Verdict::Skipped),
             },
             "pacts": self.pacts.iter().map(PactReport::to_json).collect::<Value>(),
             "warnings": self.warnings,
@@ -62,9 +71,14 @@ impl Report {
         })
     }
 
+    pub(crate) fn interactions(&self) -> impl Iterator<Item = &InteractionReport> {
+        self.pacts.iter().flat_map(|pact| &pact.interactions)
+    }
+
     pub(crate) fn count(&self, verdict: Verdict) -> usize {
-        let interactions = self.pacts.iter().flat_map(|pact| &pact.interactions);
-        interactions.filter(|it| it.verdict() == verdict).count()
+        self.interactions()
+            .filter(|it| it.verdict() == verdict)
+            .count()
     }
 }
 
@@ -87,9 +101,15 @@ impl PactReport {
         self.interactions.iter().all(|it| it.findings.passed())
     }
 
+    /// A pact that was not seen through may have neither passed nor failed.
+    pub(crate) fn failed(&self) -> bool {
+        self.interactions.iter().any(|it| it.findings.failed())
+    }
+
     /// The `testResults` of a published result, in the shape of the official verifier's.
     pub(crate) fn test_results(&self) -> Value {
         let results = self.interactions.iter();
+        let results = results.filter(|it| it.verdict() != Verdict::Skipped);
         results.map(InteractionReport::test_result).collect()
     }
 
@@ -112,24 +132,33 @@ pub(crate) enum Verdict {
     Passed,
     Failed,
     FailedPending,
+    /// Filtered out, or not reached.
+    Skipped,
 }
 
 #[derive(Debug, Clone)]
 pub(crate) struct InteractionReport {
     pub(crate) id: Option<String>,
+    pub(crate) key: String,
     pub(crate) description: String,
     pub(crate) states: Vec<String>,
     /// By its own mark or by its pact's.
     pub(crate) pending: bool,
+    /// The consumer's test that wrote it.
+    pub(crate) test_name: Option<String>,
+    pub(crate) comments: Vec<String>,
+    /// For a failure, the command that replays it alone.
+    pub(crate) rerun: Option<String>,
     pub(crate) findings: Findings,
 }
 
 impl InteractionReport {
     pub(crate) fn verdict(&self) -> Verdict {
-        match (self.findings.passed(), self.pending) {
-            (true, _) => Verdict::Passed,
-            (false, false) => Verdict::Failed,
-            (false, true) => Verdict::FailedPending,
+        match (self.findings.failed(), self.pending) {
+            (false, _) if self.findings.passed() => Verdict::Passed,
+            (false, _) => Verdict::Skipped,
+            (true, false) => Verdict::Failed,
+            (true, true) => Verdict::FailedPending,
         }
     }
 
@@ -144,17 +173,22 @@ impl InteractionReport {
         });
         json!({
             "id": self.id,
+            "key": self.key,
             "description": self.description,
             "states": self.states,
             "success": self.findings.passed(),
             "pending": self.pending,
+            "skipped": self.verdict() == Verdict::Skipped,
             "mismatches": mismatches.collect::<Value>(),
             "errors": self.findings.errors,
+            "warnings": self.findings.warnings,
         })
     }
 
     fn test_result(&self) -> Value {
-        let Findings { mismatches, errors } = &self.findings;
+        let Findings {
+            mismatches, errors, ..
+        } = &self.findings;
         let mut result = json!({
             "interactionDescription": self.description,
             "success": self.findings.passed(),

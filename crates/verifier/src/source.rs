@@ -8,6 +8,7 @@ use handfast_client::{Client, Links, ProviderVersion, VerificationNotice};
 use handfast_pacts::{PactFile, pact_files};
 
 use crate::Broker;
+use crate::secrets::Secrets;
 
 /// A place to find pacts, for [`Verifier::pacts`](crate::Verifier::pacts).
 ///
@@ -40,6 +41,17 @@ impl PactSource {
     pub fn url(url: impl Into<String>) -> Self {
         let url = url.into();
         Broker::new(&url).pact_url(url)
+    }
+
+    pub(crate) fn note_credentials(&self, secrets: &Secrets) {
+        match &self.0 {
+            Kind::File(_) | Kind::Dir(_) => {}
+            Kind::Broker(broker) => broker.note_credentials(secrets),
+            Kind::Url { host, url } => {
+                host.note_credentials(secrets);
+                secrets.add_url(url);
+            }
+        }
     }
 
     pub(crate) fn is_local(&self) -> bool {
@@ -125,13 +137,30 @@ pub(crate) struct Remote {
     pub(crate) links: Links,
 }
 
+/// Why there is no pact for a URL.
+pub(crate) enum Unavailable {
+    NotFetched(String),
+    /// The fault is the consumer's, so being pending excuses it.
+    Unreadable(String),
+}
+
+impl From<Unavailable> for String {
+    fn from(
+        (Unavailable::NotFetched(error) | Unavailable::Unreadable(error)): Unavailable,
+    ) -> Self {
+        error
+    }
+}
+
 impl Remote {
-    pub(crate) async fn fetch(client: &Client, url: &str) -> Result<Loaded, String> {
+    pub(crate) async fn fetch(client: &Client, url: &str) -> Result<Loaded, Unavailable> {
         let fetched = client.fetch_pact(url).await;
-        let fetched = fetched.map_err(|error| format!("cannot fetch a pact: {error}"))?;
+        let fetched = fetched
+            .map_err(|error| Unavailable::NotFetched(format!("cannot fetch a pact: {error}")))?;
         // The query of a signed URL is a secret, and the origin is printed.
         let origin = fetched.url.split('?').next().unwrap_or_default();
-        let pact = PactFile::from_bytes(origin, &fetched.body).map_err(|it| it.to_string())?;
+        let pact = PactFile::from_bytes(origin, &fetched.body)
+            .map_err(|error| Unavailable::Unreadable(error.to_string()))?;
         Ok(Loaded {
             remote: Some(Self {
                 client: client.clone(),
@@ -148,6 +177,7 @@ pub(crate) struct Found {
     pub(crate) pacts: Vec<Loaded>,
     pub(crate) warnings: Vec<String>,
     pub(crate) errors: Vec<String>,
+    has_excused: bool,
 }
 
 impl Found {
@@ -184,6 +214,17 @@ impl Found {
             Ok(pact) => self.pacts.push(pact),
             Err(error) => self.errors.push(error),
         }
+    }
+
+    /// Passes over a pending pact that cannot be read. It gets no result.
+    pub(crate) fn excuse(&mut self, error: &str) {
+        self.has_excused = true;
+        self.warn(format!("a pending pact was not verified: {error}"));
+    }
+
+    /// Whether the sources truly hold no pact.
+    pub(crate) fn is_nothing(&self) -> bool {
+        self.pacts.is_empty() && self.errors.is_empty() && !self.has_excused
     }
 
     pub(crate) fn warn(&mut self, warning: impl Into<String>) {

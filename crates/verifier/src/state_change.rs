@@ -1,19 +1,17 @@
 //! Changes provider state over HTTP, in the protocol that the official verifiers use.
 
 use std::fmt;
-use std::time::Duration;
 
+use http::HeaderMap;
 use pact_models::bodies::OptionalBody;
 use pact_models::provider_states::ProviderState;
 use pact_models::v4::http_parts::HttpRequest;
 use serde_json::{Value, json};
 
-use crate::provider::Server;
+use crate::failure::refusal;
+use crate::provider::{Network, Server};
 use crate::state::Values;
 use crate::wire;
-
-/// How much of a refusal's body is quoted.
-const QUOTED_CHARS: usize = 200;
 
 /// A URL that puts the provider into states.
 ///
@@ -29,7 +27,7 @@ const QUOTED_CHARS: usize = 200;
 #[derive(Clone)]
 #[must_use]
 pub struct StateChangeUrl {
-    url: String,
+    pub(crate) url: String,
     teardown: bool,
     in_query: bool,
 }
@@ -89,12 +87,18 @@ pub(crate) enum Action {
 pub(crate) struct Endpoint<'a> {
     options: &'a StateChangeUrl,
     server: Server,
+    headers: HeaderMap,
 }
 
 impl<'a> Endpoint<'a> {
-    pub(crate) fn new(options: &'a StateChangeUrl, timeout: Duration) -> Result<Self, String> {
-        let server = Server::new("the state-change URL", &options.url, timeout)?;
-        Ok(Self { options, server })
+    pub(crate) fn new(options: &'a StateChangeUrl, network: &Network) -> Result<Self, String> {
+        let server = Server::new("the state-change URL", &options.url, network)?;
+        let headers = network.headers.clone();
+        Ok(Self {
+            options,
+            server,
+            headers,
+        })
     }
 
     pub(crate) fn wants_teardown(&self) -> bool {
@@ -119,15 +123,13 @@ impl<'a> Endpoint<'a> {
             method: "POST".to_owned(),
             ..request
         };
-        let response = self.server.send(wire::to_http(&request, &[])?).await?;
-        let status = response.status();
-        if status.is_success() {
-            return Ok(serde_json::from_slice(response.body()).unwrap_or_default());
+        let mut request = wire::to_http(&request, &[])?;
+        request.headers_mut().extend(self.headers.clone());
+        let response = self.server.send(request).await?;
+        if !response.status().is_success() {
+            return Err(refusal("the state-change URL", &response));
         }
-        let body = String::from_utf8_lossy(response.body());
-        let quoted: String = body.trim().chars().take(QUOTED_CHARS).collect();
-        let message = format!("the state-change URL answered {status} {quoted}");
-        Err(message.trim_end().to_owned())
+        Ok(serde_json::from_slice(response.body()).unwrap_or_default())
     }
 }
 

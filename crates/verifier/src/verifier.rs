@@ -2,22 +2,39 @@
 
 use std::error::Error;
 use std::time::Duration;
+use std::{fmt, future};
 
-use bytes::Bytes;
-use handfast_client::ProviderVersion;
-use http_body_util::Full;
+use handfast_client::{ProviderVersion, Tls};
 
+use crate::console::{CargoTest, Console};
+use crate::exchange::MessageHandlers;
+use crate::filter::Filter;
+use crate::handler::Handler;
 use crate::provider::Target;
-use crate::state::States;
-use crate::{PactSource, Report, StateChangeUrl, StateOutcome, StateParams, run};
+use crate::replay::Interrupt;
+use crate::secrets::Secrets;
+use crate::state::{States, Values};
+use crate::{InteractionInfo, PactSource, Report, RequestBody, run};
+use crate::{StateChangeUrl, StateOutcome, StateParams};
+
+type RequestFilter = Handler<http::Request<Vec<u8>>, http::Request<Vec<u8>>>;
+
+/// Text that may hold a credential, which `Debug` leaves out.
+pub(crate) struct Unprinted(pub(crate) String);
+
+impl fmt::Debug for Unprinted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// Checks that a provider honours its pacts.
 ///
-/// Give it a provider ([`service`](Self::service) or [`url`](Self::url)) and some
-/// [`pacts`](Self::pacts), then [`verify`](Self::verify). A mistake in the set-up, such as a bad
-/// URL, makes the [`Report`] a failure.
+/// Give it a provider ([`service`](Self::service), [`url`](Self::url) or
+/// [`message`](Self::message)) and some [`pacts`](Self::pacts), then [`verify`](Self::verify). A
+/// mistake in the set-up, such as a bad URL, makes the [`Report`] a failure.
 #[derive(Debug)]
 #[must_use = "nothing is checked until `verify` is awaited"]
 pub struct Verifier {
@@ -29,6 +46,18 @@ pub struct Verifier {
     pub(crate) publish: bool,
     pub(crate) allow_no_pacts: bool,
     pub(crate) timeout: Duration,
+    pub(crate) messages: MessageHandlers,
+    pub(crate) message_url: Option<Unprinted>,
+    pub(crate) before_each: Vec<Handler<InteractionInfo, Values>>,
+    pub(crate) after_each: Vec<Handler<InteractionInfo, Values>>,
+    pub(crate) request_filters: Vec<RequestFilter>,
+    pub(crate) headers: Vec<(String, Unprinted)>,
+    pub(crate) tls: Tls,
+    pub(crate) filter: Filter,
+    pub(crate) concurrency: usize,
+    pub(crate) exit_on_first_error: bool,
+    pub(crate) secrets: Secrets,
+    pub(crate) console: Box<dyn Console>,
 }
 
 impl Verifier {
@@ -52,20 +81,34 @@ impl Verifier {
             publish: false,
             allow_no_pacts: false,
             timeout: DEFAULT_TIMEOUT,
+            messages: MessageHandlers::default(),
+            message_url: None,
+            before_each: Vec::new(),
+            after_each: Vec::new(),
+            request_filters: Vec::new(),
+            headers: Vec::new(),
+            tls: Tls::default(),
+            filter: Filter::from_env(),
+            concurrency: 1,
+            exit_on_first_error: false,
+            secrets: Secrets::default(),
+            console: Box::new(CargoTest::current()),
         }
     }
 
     /// Sends the requests to a running provider. The URL's path goes before each request's path,
     /// and redirects are not followed.
     pub fn url(mut self, base_url: impl Into<String>) -> Self {
-        self.target = Some(Target::Url(base_url.into()));
+        let base_url = base_url.into();
+        self.secrets.add_url(&base_url);
+        self.target = Some(Target::Url(base_url));
         self
     }
 
     /// Hands the requests to a `tower::Service` in this process, such as an axum `Router`.
     pub fn service<S, B>(mut self, service: S) -> Self
     where
-        S: tower::Service<http::Request<Full<Bytes>>, Response = http::Response<B>>,
+        S: tower::Service<http::Request<RequestBody>, Response = http::Response<B>>,
         S: Clone + Send + 'static,
         S::Future: Send,
         S::Error: Into<Box<dyn Error + Send + Sync>>,
@@ -80,23 +123,26 @@ impl Verifier {
     /// Adds pacts to verify: a [`Broker`](crate::Broker), a [`PactSource`], or the path of a file
     /// or folder. Call it once for each.
     pub fn pacts(mut self, source: impl Into<PactSource>) -> Self {
-        self.sources.push(source.into());
+        let source = source.into();
+        source.note_credentials(&self.secrets);
+        self.sources.push(source);
         self
     }
 
     /// Runs `set_up` before each interaction that is given this state. The name `""` stands for
     /// interactions that have none.
     ///
-    /// Each call is made on a fresh clone of the closure, so it may move what it captures.
+    /// Each call is made on a fresh clone of the closure, so it may move what it captures. It may
+    /// return a JSON object, whose fields feed the pact's `ProviderState` generators.
     ///
     /// ```
     /// # use std::sync::{Arc, Mutex};
-    /// # use handfast_verifier::Verifier;
+    /// # use handfast_verifier::{HandlerResult, Verifier};
     /// let orders = Arc::new(Mutex::new(Vec::new()));
-    /// let verifier = Verifier::new("orders").state("an order exists", async move |params| {
+    /// let verifier = Verifier::new("orders").state("an order", async move |params| -> HandlerResult {
     ///     let id: u32 = params.get("id")?;
     ///     orders.lock().unwrap().push(id);
-    ///     Ok::<_, serde_json::Error>(())
+    ///     Ok(())
     /// });
     /// ```
     pub fn state<F, Fut>(mut self, name: impl Into<String>, set_up: F) -> Self
@@ -104,7 +150,9 @@ impl Verifier {
         F: FnOnce(StateParams) -> Fut + Clone + Send + Sync + 'static,
         Fut: Future<Output: StateOutcome> + Send + 'static,
     {
-        self.states.set_ups.add(name.into(), set_up);
+        self.states
+            .set_ups
+            .insert(name.into(), Handler::new(set_up));
         self
     }
 
@@ -115,13 +163,55 @@ impl Verifier {
         F: FnOnce(StateParams) -> Fut + Clone + Send + Sync + 'static,
         Fut: Future<Output: StateOutcome> + Send + 'static,
     {
-        self.states.teardowns.add(name.into(), tear_down);
+        self.states
+            .teardowns
+            .insert(name.into(), Handler::new(tear_down));
         self
     }
 
     /// Posts each state that has no [`state`](Self::state) handler to a URL.
     pub fn state_change_url(mut self, url: impl Into<StateChangeUrl>) -> Self {
-        self.states.url = Some(url.into());
+        let url = url.into();
+        self.secrets.add_url(&url.url);
+        self.states.url = Some(url);
+        self
+    }
+
+    /// Sends a header to the provider, the message proxy and the state-change URL. It replaces
+    /// any that the pact has by that name.
+    pub fn header(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        let (name, value) = (name.into(), value.into());
+        self.secrets.add_header(&name, &value);
+        self.headers.push((name, Unprinted(value)));
+        self
+    }
+
+    /// Trusts the certificates in this PEM text, beside the system's, for the provider, the
+    /// message proxy and the state-change URL.
+    pub fn trust_certificates(mut self, pem: impl AsRef<[u8]>) -> Self {
+        let roots = self.tls.extra_roots.get_or_insert_default();
+        roots.extend(pem.as_ref().iter().chain(b"\n"));
+        self
+    }
+
+    /// Accepts any certificate from the provider, the message proxy and the state-change URL.
+    pub fn skip_tls_verification(mut self) -> Self {
+        self.tls.skip_verification = true;
+        self
+    }
+
+    /// Lets up to `limit` requests overlap. The default is 1.
+    ///
+    /// Only GET, HEAD and OPTIONS requests with the same states and parameters overlap. They share
+    /// one set-up and teardown, with all of their hooks before and after that.
+    pub fn concurrency(mut self, limit: usize) -> Self {
+        self.concurrency = limit;
+        self
+    }
+
+    /// Stops at the first failure that is not pending. A run that stops publishes only failures.
+    pub fn exit_on_first_error(mut self) -> Self {
+        self.exit_on_first_error = true;
         self
     }
 
@@ -168,8 +258,15 @@ impl Verifier {
         self
     }
 
-    /// Replays every interaction, one at a time. It needs a Tokio runtime.
+    /// Replays the interactions, and then publishes the results if that was asked for. An
+    /// interaction that several pacts share is replayed once. It needs a Tokio runtime.
     pub async fn verify(self) -> Report {
-        run::verify(&self).await
+        self.verify_until(future::pending()).await
+    }
+
+    /// Like [`verify`](Self::verify), but gives up when `interrupt` completes: it tears down the
+    /// states that are set up, publishes nothing, and reports a failure.
+    pub async fn verify_until(self, interrupt: impl Future<Output = ()> + Send) -> Report {
+        run::verify(&self, Interrupt::new(interrupt)).await
     }
 }
