@@ -1,31 +1,41 @@
 //! `handfast verify`: replays pacts against a running provider, with the official verifier's flags.
 
+mod filters;
+mod logging;
 mod pacts;
 mod provider;
+mod reports;
+mod terminal;
 
-use std::process::ExitCode;
-use std::time::Duration;
+use std::process::{self, ExitCode};
+use std::{env, io};
 
 use clap::ArgAction;
-use handfast_verifier::{PactSource, Report, Verifier};
+use handfast_verifier::__private::{secrets, with_console};
+use handfast_verifier::{PactSource, Verifier};
 use url::Url;
 
+use self::filters::FilterArgs;
+use self::logging::LogArgs;
 use self::pacts::{PactArgs, SelectionArgs};
 use self::provider::{ProviderArgs, StateArgs};
-use crate::arguments::{WrongCall, given, not_blank, or_variable, variable};
-use crate::output::{self, Format};
+use self::reports::ReportArgs;
+use self::terminal::Terminal;
+use crate::arguments::{WrongCall, given, not_blank, variable};
+use crate::output;
+use crate::signals::stop_signal;
 
 #[derive(Debug, clap::Args)]
 // `-h` is the host name, as in the official verifier.
-#[command(disable_help_flag = true)]
+#[command(disable_help_flag = true, version, disable_version_flag = true)]
 pub(crate) struct Args {
-    /// How to print the report
-    #[arg(short, long, value_name = "FORMAT", default_value = "text")]
-    output: Format,
-
     /// Print help
     #[arg(long, action = ArgAction::Help)]
     help: Option<bool>,
+
+    /// Print the version
+    #[arg(short, long, action = ArgAction::Version)]
+    version: Option<bool>,
 
     #[command(flatten)]
     provider: ProviderArgs,
@@ -36,7 +46,13 @@ pub(crate) struct Args {
     #[command(flatten)]
     selection: SelectionArgs,
     #[command(flatten)]
+    filters: FilterArgs,
+    #[command(flatten)]
     results: ResultArgs,
+    #[command(flatten)]
+    reports: ReportArgs,
+    #[command(flatten)]
+    logs: LogArgs,
 }
 
 #[derive(Debug, clap::Args)]
@@ -64,37 +80,48 @@ struct ResultArgs {
 }
 
 pub(crate) async fn run(args: Args) -> anyhow::Result<ExitCode> {
+    if args.reports.no_colour {
+        anstream::ColorChoice::Never.write_global();
+    }
     let verifier = match args.verifier() {
         Ok(verifier) => verifier,
-        Err(wrong) => return args.output.conclude(Err(wrong.into())),
+        Err(wrong) => return args.reports.output.conclude(Err(wrong.into())),
     };
-    let report = verifier.verify().await;
-    args.output.print(&report.to_json(), || print(&report));
+    args.logs.start(secrets(&verifier));
+    let typed = env::args_os().skip(1);
+    let typed = typed.map(|word| word.to_string_lossy().into_owned());
+    let terminal = Terminal::new(typed, secrets(&verifier));
+
+    let verifier = with_console(verifier, terminal);
+    let report = verifier.verify_until(interruption()?).await;
+    args.reports.deliver(&report)?;
     Ok(ExitCode::from(u8::from(!report.is_success())))
 }
 
-fn print(report: &Report) {
-    let text = report.to_string();
-    let (details, summary) = text.rsplit_once('\n').unwrap_or(("", &text));
-    anstream::println!("{details}");
-    let style = if report.is_success() {
-        output::GOOD
-    } else {
-        output::BAD
-    };
-    output::line(style, summary);
+/// The first signal lets the run clean up and report. A second does not wait for that.
+fn interruption() -> io::Result<impl Future<Output = ()> + Send> {
+    let first = stop_signal()?;
+    Ok(async {
+        first.await;
+        output::remark("Interrupted: cleaning up. Interrupt again to quit at once.");
+        if let Ok(second) = stop_signal() {
+            tokio::spawn(async {
+                second.await;
+                process::exit(1);
+            });
+        }
+    })
 }
 
 impl Args {
     fn verifier(&self) -> Result<Verifier, WrongCall> {
         let name = given(&self.provider.provider_name);
         let sources = self.sources(name.is_some())?;
-        let mut verifier = name
-            .map_or_else(Verifier::unnamed, Verifier::new)
-            .url(self.provider.base_url()?);
-        let timeout = self.provider.request_timeout;
-        if let Some(limit) = or_variable(timeout, "PACT_PROVIDER_REQUEST_TIMEOUT")? {
-            verifier = verifier.request_timeout(Duration::from_millis(limit));
+        let mut verifier = self
+            .provider
+            .apply(name.map_or_else(Verifier::unnamed, Verifier::new))?;
+        if let Some(pem) = self.pacts.certificates()? {
+            verifier = verifier.trust_certificates(pem);
         }
         if let Some(url) = self.states.url()? {
             verifier = verifier.state_change_url(url);
@@ -102,6 +129,9 @@ impl Args {
         if self.pacts.ignore_no_pacts_error {
             verifier = verifier.allow_no_pacts();
         }
+        let verifier = self
+            .filters
+            .apply(verifier, self.reports.json_file().as_deref())?;
         let verifier = self.results.apply(verifier);
         Ok(sources.into_iter().fold(verifier, Verifier::pacts))
     }

@@ -85,3 +85,7 @@ pub mod __private {
         verifier.secrets.clone()
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/verifier.md")]
+mod guide {}

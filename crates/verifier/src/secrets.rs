@@ -42,13 +42,21 @@ impl Secrets {
     }
 
     pub(crate) fn add_login(&self, username: &str, password: &str) {
-        // A user name alone is a token.
-        self.add(if password.is_empty() {
-            username
-        } else {
-            password
-        });
         self.add(&STANDARD.encode(format!("{username}:{password}")));
+        self.add_as_in_url(username, password);
+    }
+
+    fn add_as_in_url(&self, username: &str, password: &str) {
+        if password.is_empty() {
+            // A user name alone is a token.
+            return self.add(username);
+        }
+        self.add(&format!("{username}:{password}"));
+        // Masking a password such as `pact` in our own sentences would give it away.
+        let is_word = password.bytes().all(|it| it.is_ascii_lowercase());
+        if !is_word || password.len() >= TELLING_START {
+            self.add(password);
+        }
     }
 
     pub(crate) fn add_header(&self, name: &str, value: &str) {
@@ -71,7 +79,7 @@ impl Secrets {
         if written != ["", ""] {
             let [username, password] = written.map(|it| percent_decode_str(it).decode_utf8_lossy());
             self.add_login(&username, &password);
-            self.add(written[1]);
+            self.add_as_in_url(written[0], written[1]);
         }
         self.add(url.query().unwrap_or_default());
     }
@@ -103,5 +111,21 @@ impl Secrets {
 impl fmt::Debug for Secrets {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Secrets").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_password_that_is_a_plain_word_is_masked_only_beside_its_user() {
+        let secrets = Secrets::default();
+        secrets.add_url("http://ci:pact@localhost");
+        let text = "no pact at http://ci:pact@localhost, with Basic Y2k6cGFjdA==";
+        assert_eq!(
+            secrets.mask(text),
+            "no pact at http://***@localhost, with Basic ***"
+        );
     }
 }

@@ -1,6 +1,7 @@
 //! The flags that say which pacts to verify.
 
 use std::collections::HashSet;
+use std::fs;
 use std::path::PathBuf;
 
 use clap::builder::TypedValueParser;
@@ -8,7 +9,7 @@ use handfast_verifier::{Broker, PactSource, Selector};
 use url::Origin;
 
 use super::{http_url, wrong};
-use crate::arguments::{WrongCall, given, not_blank, or_variable};
+use crate::arguments::{WrongCall, given, is_on, not_blank, or_variable};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Pacts", about = None, long_about = None)]
@@ -58,6 +59,10 @@ pub(super) struct PactArgs {
     /// [env: PACT_BROKER_HTTP_RETRIES] [default: 8]
     #[arg(long, value_name = "N")]
     retries: Option<u32>,
+
+    /// A PEM file of further certificates to trust, for the broker and the provider
+    #[arg(long, value_name = "FILE")]
+    ssl_certificate: Option<PathBuf>,
 }
 
 #[derive(Debug, clap::Args)]
@@ -82,9 +87,23 @@ pub(super) struct SelectionArgs {
 }
 
 impl PactArgs {
+    pub(super) fn certificates(&self) -> Result<Option<Vec<u8>>, WrongCall> {
+        let read = |path: &PathBuf| {
+            let unreadable = |cause| WrongCall(format!("cannot read {}: {cause}", path.display()));
+            fs::read(path).map_err(unreadable)
+        };
+        self.ssl_certificate.as_ref().map(read).transpose()
+    }
+
     pub(super) fn broker(&self, flag: &str, url: &str) -> Result<Broker, WrongCall> {
         let retries = or_variable(self.retries, "PACT_BROKER_HTTP_RETRIES")?;
-        let broker = Broker::new(http_url(flag, url)?).retries(retries.unwrap_or(8));
+        let mut broker = Broker::new(http_url(flag, url)?).retries(retries.unwrap_or(8));
+        if let Some(pem) = self.certificates()? {
+            broker = broker.trust_certificates(pem);
+        }
+        if is_on("PACT_BROKER_DISABLE_SSL_VERIFICATION") {
+            broker = broker.skip_tls_verification();
+        }
         match (given(&self.token), given(&self.user), given(&self.password)) {
             (Some(token), ..) => Ok(broker.token(token)),
             (None, Some(user), password) => {

@@ -1,5 +1,6 @@
 //! `handfast verify`, between a real broker and a provider on a socket.
 
+mod controls;
 mod orders;
 
 use serde_json::{Value, json};
@@ -182,7 +183,7 @@ fn a_wip_pact_fails_without_failing_the_run() {
 
     let report = since("2020-01-01");
     assert_eq!(verified(&report), ["head", "draft"]);
-    let summary = json!({ "passed": 1, "failed": 0, "failedPending": 1 });
+    let summary = json!({ "passed": 1, "failed": 0, "failedPending": 1, "skipped": 0 });
     assert_eq!(report["summary"], summary);
     assert_eq!(verified(&since("2999-01-01")), ["head"]);
 }
@@ -278,8 +279,14 @@ fn json_output_is_the_whole_report_with_the_same_exit_code() {
 
     let report = Outcome::of(&mut verify(&team, &flags)).exits(1).json();
 
+    let key = report["pacts"][0]["interactions"][0]["key"]
+        .as_str()
+        .expect("a key");
     let interaction = json!({
         "id": null,
+        "key": key,
+        "skipped": false,
+        "warnings": [],
         "description": "a request from a file",
         "states": ["an order"],
         "success": false,
@@ -295,7 +302,7 @@ fn json_output_is_the_whole_report_with_the_same_exit_code() {
     let expected = json!({
         "success": false,
         "provider": "orders",
-        "summary": { "passed": 0, "failed": 1, "failedPending": 0 },
+        "summary": { "passed": 0, "failed": 1, "failedPending": 0, "skipped": 0 },
         "pacts": [{
             "consumer": "web",
             "source": "pact.json",

@@ -136,20 +136,33 @@ async fn a_failure_is_a_short_diff_by_path() {
 
     let report = verifier.pacts(file.clone()).verify().await;
 
+    let rerun = |place: usize| {
+        let key = report.to_json()["pacts"][0]["interactions"][place]["key"].take();
+        let test = std::thread::current().name().unwrap().replace("main", "");
+        let command = format!(
+            "HANDFAST_INTERACTION={} cargo test {test}",
+            key.as_str().unwrap()
+        );
+        command.trim_end().to_owned()
+    };
     let expected = format!(
         "Pact between shop-web and orders
   from {}
   ok       a request for order 7
   FAILED   a request for order 7, given order 7 exists
              $.id    expected 8, got 7
+             rerun: {}
   FAILED   a request for order 9
              status    expected 200, got 404
+             rerun: {}
 
 Failed: orders fails 2 of 3 interactions in 1 pact.",
-        file.display()
+        file.display(),
+        rerun(1),
+        rerun(2),
     );
     assert_eq!(report.to_string(), expected);
-    let summary = json!({ "passed": 1, "failed": 2, "failedPending": 0 });
+    let summary = json!({ "passed": 1, "failed": 2, "failedPending": 0, "skipped": 0 });
     assert_eq!(report.to_json()["summary"], summary);
 }
 
