@@ -109,3 +109,25 @@ pub(crate) fn child(test: &str) -> std::process::Command {
 pub(crate) fn child_argument() -> Option<String> {
     std::env::var("HANDFAST_TEST_CHILD").ok()
 }
+
+/// Whether a mock that expects `request` answers this one.
+pub(crate) fn accepts(request: &Request, head: &str, body: &str) -> bool {
+    let bench = Bench::new();
+    let outcome = bench
+        .expecting(request.clone(), ok())
+        .execute_blocking_test(|mock| {
+            if send(mock, head, body).0 == 200 {
+                Ok(())
+            } else {
+                Err(())
+            }
+        });
+    outcome.is_ok()
+}
+
+/// The body that a mock sends for `response`.
+pub(crate) fn served(response: Response) -> String {
+    let bench = Bench::new();
+    let mock = bench.expecting(get("/"), response).start();
+    send(&mock, "GET /", "").1
+}

@@ -103,6 +103,9 @@ fn what_the_harness_prints_points_at_the_test_and_not_at_the_library() {
     for (mistake, explanation) in [
         ("regex", "its own regex"),
         ("serde", "cannot be written as JSON"),
+        ("version", "needs Pact V3"),
+        ("form", "must be a string"),
+        ("handler", "take a `Delivery`"),
         ("missing", "never came"),
         ("unwrap", r#"path    expected "/a", got "/b""#),
     ] {
@@ -131,6 +134,16 @@ fn a_users_failing_test() {
     match mistake.as_str() {
         "regex" => drop(pattern!({ "id": regex(r"\d+", "seven") })),
         "serde" => drop(like(std::collections::BTreeMap::from([((1, 2), 3)]))),
+        "version" => drop(
+            (bench.pact().specification(Specification::V2))
+                .upon_receiving("it")
+                .with_request(get("/"))
+                .will_respond_with(ok().json(integer(1))),
+        ),
+        "form" => drop(ok().form(pattern!({ "a": {} }))),
+        "handler" => (bench.pact().upon_receiving("it"))
+            .with_message(message().text("a"))
+            .consume(|_: u8| ()),
         "unwrap" => assert_eq!(send(&mock, "GET /b", "").0, 200),
         _ => {}
     }

@@ -1,30 +1,9 @@
 //! What each matcher lets through and what it stops, in each part of a request.
 
-use handfast::Request;
 use handfast::prelude::*;
 use serde_json::{Value, json};
 
-use crate::bench::{Bench, send};
-
-fn accepts(request: &Request, head: &str, body: &str) -> bool {
-    let bench = Bench::new();
-    let outcome = bench
-        .expecting(request.clone(), ok())
-        .execute_blocking_test(|mock| {
-            if send(mock, head, body).0 == 200 {
-                Ok(())
-            } else {
-                Err(())
-            }
-        });
-    outcome.is_ok()
-}
-
-fn served(response: handfast::Response) -> String {
-    let bench = Bench::new();
-    let mock = bench.expecting(get("/"), response).start();
-    send(&mock, "GET /", "").1
-}
+use crate::bench::{accepts, served};
 
 #[test]
 fn matchers_in_json() {

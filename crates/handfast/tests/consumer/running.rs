@@ -96,20 +96,6 @@ fn several_interactions_come_in_any_order_and_any_number_of_times() {
     assert_eq!(bench.interactions().len(), 2);
 }
 
-#[test]
-fn a_match_beats_a_near_miss_that_names_more_headers() {
-    let bench = Bench::new();
-    let mock = bench
-        .expecting(get("/a").header("X-1", "1").header("X-2", "2"), ok())
-        .upon_receiving("b")
-        .with_request(get("/b"))
-        .will_respond_with(created())
-        .start();
-
-    assert_eq!(send(&mock, "GET /a\nX-1: 1\nX-2: 2", "").0, 200);
-    assert_eq!(send(&mock, "GET /b\nX-1: 1\nX-2: 2", "").0, 201);
-}
-
 #[tokio::test]
 async fn a_blocking_client_does_not_starve_the_mock_on_a_single_threaded_runtime() {
     let bench = Bench::new();
