@@ -12,6 +12,21 @@ pub struct Order {
     pub items: Vec<Item>,
 }
 
+impl Order {
+    /// An order for three packets of tea.
+    pub fn sample(id: u64) -> Self {
+        let items = vec![Item {
+            sku: "TEA-4".to_owned(),
+            quantity: 3,
+        }];
+        Self {
+            id,
+            total_cents: 1950,
+            items,
+        }
+    }
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Item {
     pub sku: String,
@@ -52,20 +67,8 @@ impl Db {
         Some(order)
     }
 
-    /// Stores an order for three packets of tea under this id.
     pub fn insert_sample(&self, id: u64) {
-        let items = vec![Item {
-            sku: "TEA-4".to_owned(),
-            quantity: 3,
-        }];
-        self.orders().insert(
-            id,
-            Order {
-                id,
-                total_cents: 1950,
-                items,
-            },
-        );
+        self.orders().insert(id, Order::sample(id));
     }
 
     pub fn clear(&self) {

@@ -1,6 +1,8 @@
-//! The shop's order service: its HTTP API.
+//! The shop's order service: its HTTP and GraphQL APIs, and its events.
 
 mod db;
+mod events;
+mod graphql;
 
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
@@ -9,6 +11,7 @@ use axum::{Json, Router};
 use serde_json::{Value, json};
 
 pub use crate::db::{Db, Item, Order};
+pub use crate::events::{Event, order_placed};
 
 /// How the API writes an order's total.
 #[derive(Debug, Clone, Copy)]
@@ -23,6 +26,7 @@ pub fn router(db: Db, totals: Totals) -> Router {
     Router::new()
         .route("/orders", post(place))
         .route("/orders/{id}", get(show))
+        .route("/graphql", post(query))
         .with_state((db, totals))
 }
 
@@ -40,6 +44,14 @@ async fn place(
 ) -> Result<(StatusCode, Json<Value>), StatusCode> {
     let order = db.place(items).ok_or(StatusCode::UNPROCESSABLE_ENTITY)?;
     Ok((StatusCode::CREATED, view(&order, totals)))
+}
+
+async fn query(
+    State((db, totals)): State<(Db, Totals)>,
+    Json(request): Json<graphql::Request>,
+) -> Json<Value> {
+    let order = |id| db.order(id).map_or(Value::Null, |it| view(&it, totals).0);
+    Json(graphql::answer(&request, order))
 }
 
 fn view(order: &Order, totals: Totals) -> Json<Value> {

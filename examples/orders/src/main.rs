@@ -5,10 +5,13 @@ use std::net::Ipv4Addr;
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
+use axum::response::IntoResponse;
 use axum::routing::post;
+use base64::prelude::{BASE64_STANDARD, Engine};
 use clap::Parser;
-use orders::{Db, Totals};
+use orders::{Db, Order, Totals};
 use serde::Deserialize;
+use serde_json::json;
 use tokio::net::TcpListener;
 
 /// The shop's order service
@@ -22,7 +25,7 @@ struct Args {
     #[arg(long)]
     totals_as_text: bool,
 
-    /// Let a verifier set up provider states at /provider-states; never in production
+    /// Let a verifier set up provider states at /provider-states and ask for events at /; never in production
     #[arg(long)]
     provider_states: bool,
 }
@@ -38,7 +41,7 @@ async fn main() -> std::io::Result<()> {
     };
     let mut app = orders::router(db.clone(), totals);
     if args.provider_states {
-        app = app.route("/provider-states", post(set_up).with_state(db));
+        app = app.route("/provider-states", post(set_up).with_state(db)).route("/", post(produce));
     }
 
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, args.port)).await?;
@@ -59,4 +62,20 @@ async fn set_up(State(db): State<Db>, Json(change): Json<StateChange>) -> Status
         _ => return StatusCode::BAD_REQUEST,
     }
     StatusCode::NO_CONTENT
+}
+
+#[derive(Deserialize)]
+struct Wanted {
+    description: String,
+}
+
+/// Pact's message proxy: the body is the event, and a header holds its metadata.
+async fn produce(Json(wanted): Json<Wanted>) -> Result<impl IntoResponse, StatusCode> {
+    let event = match wanted.description.as_str() {
+        "an order placed event" => orders::order_placed(&Order::sample(7)),
+        _ => return Err(StatusCode::NOT_FOUND),
+    };
+    let metadata = json!({ "topic": event.topic, "contentType": "application/json" });
+    let header = ("Pact-Message-Metadata", BASE64_STANDARD.encode(metadata.to_string()));
+    Ok(([header], Json(event.payload)))
 }

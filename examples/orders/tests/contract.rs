@@ -1,7 +1,7 @@
-//! Replays the consumers' pacts against the real router, with no server in between.
+//! Replays the consumers' pacts against the real router and events, with no server in between.
 
-use handfast_verifier::{Broker, Verifier};
-use orders::{Db, Totals};
+use handfast_verifier::{Broker, Message, Verifier};
+use orders::{Db, Order, Totals};
 
 #[tokio::test]
 async fn honours_its_pacts() {
@@ -12,7 +12,11 @@ async fn honours_its_pacts() {
             let db = db.clone();
             async move |_params| db.insert_sample(7)
         })
-        .state("there are no orders", async move |_params| db.clear());
+        .state("there are no orders", async move |_params| db.clear())
+        .message("an order placed event", async |_params| {
+            let event = orders::order_placed(&Order::sample(7));
+            Message::json(event.payload).with_metadata("topic", event.topic)
+        });
 
     let verifier = match std::env::var("ORDERS_VERSION") {
         // In CI, the pacts come from the broker and the results go back to it.

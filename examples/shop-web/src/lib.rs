@@ -1,6 +1,9 @@
 //! The shop's front end, or the part of it that talks to the `orders` service.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 /// What the shop shows of an order. The service sends more, and may change that freely.
 #[derive(Debug, Deserialize)]
@@ -49,5 +52,59 @@ impl OrdersClient {
 
         let mut response = ureq::post(format!("{}/orders", self.base_url)).send_json(basket)?;
         Ok(response.body_mut().read_json::<Placed>()?.id)
+    }
+
+    /// Counts the things in an order, for the badge in the page's header.
+    pub fn size_of_order(&self, id: u64) -> Result<u32, ureq::Error> {
+        #[derive(Deserialize)]
+        struct Answer {
+            data: Data,
+        }
+        #[derive(Deserialize)]
+        struct Data {
+            order: Lines,
+        }
+        #[derive(Deserialize)]
+        struct Lines {
+            items: Vec<Line>,
+        }
+        #[derive(Deserialize)]
+        struct Line {
+            quantity: u32,
+        }
+
+        let query = "
+            query Size($id: Int!) {
+                order(id: $id) {
+                    items { quantity }
+                }
+            }";
+        let request = json!({ "query": query, "variables": { "id": id } });
+        let mut response = ureq::post(format!("{}/graphql", self.base_url)).send_json(request)?;
+        let answer: Answer = response.body_mut().read_json()?;
+        Ok(answer.data.order.items.iter().map(|it| it.quantity).sum())
+    }
+}
+
+/// What the shop reads of the event that `orders` sends on the topic `orders`.
+#[derive(Debug, Deserialize)]
+pub struct OrderPlaced {
+    pub items: Vec<Item>,
+}
+
+/// How many of each thing have been sold, for the front page.
+#[derive(Debug, Default)]
+pub struct Bestsellers(BTreeMap<String, u32>);
+
+impl Bestsellers {
+    /// Handles one event.
+    pub fn on_order_placed(&mut self, event: OrderPlaced) {
+        for item in event.items {
+            *self.0.entry(item.sku).or_default() += item.quantity;
+        }
+    }
+
+    pub fn sold(&self, sku: &str) -> u32 {
+        self.0.get(sku).copied().unwrap_or_default()
     }
 }

@@ -1,7 +1,7 @@
 //! What the shop needs from `orders`. Passing tests write it to pacts/shop-web-orders.json.
 
 use handfast::prelude::*;
-use shop_web::{Item, OrdersClient};
+use shop_web::{Bestsellers, Item, OrdersClient};
 
 #[test]
 fn shows_an_order() {
@@ -52,6 +52,36 @@ fn places_an_order() {
         .unwrap();
 
     assert_eq!(id, 8);
+}
+
+#[test]
+fn counts_the_things_in_an_order() {
+    let query = graphql("query Size($id: Int!) { order(id: $id) { items { quantity } } }");
+    let items = each_like(pattern!({ "quantity": integer(2) }));
+    let orders = Pact::new("shop-web", "orders")
+        .upon_receiving("a query for the size of order 7")
+        .given("order 7 exists")
+        .with_request(post("/graphql").json(query.variables(pattern!({ "id": 7 }))))
+        .will_respond_with(ok().json(pattern!({ "data": { "order": { "items": items } } })))
+        .start();
+
+    let size = OrdersClient::new(orders.url()).size_of_order(7).unwrap();
+
+    assert_eq!(size, 2);
+}
+
+#[test]
+fn learns_what_sells_from_events() {
+    let mut bestsellers = Bestsellers::default();
+
+    Pact::new("shop-web", "orders")
+        .upon_receiving("an order placed event")
+        .with_message(message().metadata("topic", "orders").json(pattern!({
+            "items": each_like(pattern!({ "sku": "MUG-1", "quantity": integer(2) })),
+        })))
+        .consume(|event| bestsellers.on_order_placed(event));
+
+    assert_eq!(bestsellers.sold("MUG-1"), 2);
 }
 
 fn two_mugs() -> Item {
