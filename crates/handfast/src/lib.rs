@@ -69,11 +69,11 @@ pub mod prelude {
     pub use crate::{all_of, any_of, equal_to, includes, like, not_empty, regex};
     pub use crate::{array_containing, each_key, each_like, each_value, values_like};
     pub use crate::{boolean, decimal, integer, null, number, string};
+    pub use crate::{created, no_content, not_found, ok, status};
     pub use crate::{date, datetime, email, semver, time, uuid};
+    pub use crate::{delete, get, patch, post, put, request};
     pub use crate::{element, graphql, message, multipart};
     pub use crate::{from_provider_state, mock_server_url};
-    pub use crate::{created, no_content, not_found, ok, status};
-    pub use crate::{delete, get, patch, post, put, request};
 }
 
 /// What `pattern!` expands to. Not part of the API.
