@@ -125,6 +125,8 @@ impl ProviderArgs {
         } else if message_port.is_some() {
             // Only a URL without a host refuses a port.
             messages.set_port(message_port).ok();
+            // The official verifier leaves the base path behind too.
+            messages.set_path("/");
         }
         let mut verifier = verifier.url(base).message_url(messages);
 

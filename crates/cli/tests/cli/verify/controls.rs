@@ -199,7 +199,7 @@ fn messages_are_asked_of_the_provider_or_of_their_own_port() {
     for (flags, server, path) in [
         (format!("-p {port} --base-path /api"), &orders, "/api"),
         (
-            format!("--transports http:{port} message:{other}"),
+            format!("--transports http:{port} message:{other} --base-path /api"),
             &proxy,
             "/",
         ),
