@@ -14,6 +14,11 @@ pub(crate) fn reword(original: &str, expected: &str, actual: &str) -> String {
         .strip_prefix("Mismatch with header '")
         .and_then(|rest| rest.split_once("': "))
         .map_or(original, |(_, rest)| rest);
+    // The value itself is shown, and for a repeated header the index is always 0.
+    let original = original
+        .rsplit_once(" for value at index ")
+        .filter(|(_, index)| index.parse::<usize>().is_ok())
+        .map_or(original, |(rest, _)| rest);
     if original.starts_with("Unexpected query parameter") {
         return UNEXPECTED.to_owned();
     }
@@ -34,7 +39,7 @@ pub(crate) fn reword(original: &str, expected: &str, actual: &str) -> String {
     }
     match wanted(original, expected) {
         Some(wanted) => format!("expected {wanted}, got {actual}"),
-        None => cut(&original.replacen("Expected", "expected", 1), 200),
+        None => cut(&original.replacen("Expected", "expected", 1), 300),
     }
 }
 

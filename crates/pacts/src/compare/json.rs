@@ -73,6 +73,13 @@ impl JsonBodies {
         else {
             return;
         };
+        // Under `eachKey` it is a key that is at fault, and a key of digits is still text.
+        if let Some(key) = actual.as_deref().and_then(|it| str::from_utf8(it).ok())
+            && path.ends_with(&format!("[{key}]"))
+            && value_at(&self.actual, path).is_some_and(|it| key.parse().ok().as_ref() != Some(it))
+        {
+            *actual = Some(Value::from(key).to_string().into());
+        }
         let wrong_type = mismatch.starts_with("Type mismatch");
         for (shown, body) in [(expected, &self.expected), (actual, &self.actual)] {
             let text = match value_at(body, path).filter(|it| wrong_type || it.is_array()) {

@@ -90,3 +90,22 @@ async fn a_long_diff_is_in_order_and_cut_short() {
     assert_eq!(lines[2], "$[2]     expected 0, got 1");
     assert_eq!(lines[20..], ["and 5 more"]);
 }
+
+#[tokio::test]
+async fn a_key_of_digits_and_an_item_of_a_header_are_shown_as_text() {
+    let letters = json!({ "match": "regex", "regex": "^[a-z]+$" });
+    let expected = json!({
+        "headers": { "Vary": "a, b" },
+        "body": { "one": "a" },
+        "matchingRules": {
+            "header": { "Vary": { "matchers": [letters] } },
+            "body": { "$": { "matchers": [{ "match": "eachKey", "rules": [letters], "value": "one" }] } },
+        },
+    });
+    let actual = json!({ "headers": { "Vary": "a, 2" }, "body": { "100": "a" } });
+    assert_eq!(
+        response_diff(expected, actual).await,
+        r#"header Vary    expected a match for /^[a-z]+$/, got "2"
+$[100]         expected a match for /^[a-z]+$/, got "100""#
+    );
+}
