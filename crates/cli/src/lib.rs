@@ -33,7 +33,9 @@ enum Handfast {
     #[command(subcommand, after_help = "Example:\n  handfast broker serve")]
     Broker(Box<broker::Command>),
     /// Write the script with which a shell completes `handfast` commands
-    #[command(after_help = "Example:\n  handfast completions fish --dir ~/.config/fish/completions")]
+    #[command(
+        after_help = "Example:\n  handfast completions fish --dir ~/.config/fish/completions"
+    )]
     Completions(completions::Completions),
 }
 
