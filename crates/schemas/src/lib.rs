@@ -1,0 +1,20 @@
+//! Compares pacts with a provider's OpenAPI, AsyncAPI or GraphQL schema, with no I/O.
+//! Internal to Handfast: nothing here is a stable API.
+
+mod asyncapi;
+mod bundle;
+mod contract;
+mod document;
+mod finding;
+mod graphql;
+mod media;
+mod openapi;
+mod pact;
+mod schema;
+mod unreadable;
+
+pub use bundle::bundle;
+pub use contract::{Comparison, Contract, Kind, RULES_VERSION, compare};
+pub use document::text;
+pub use finding::{Finding, MockDetails, Severity, SpecDetails};
+pub use unreadable::Unreadable;

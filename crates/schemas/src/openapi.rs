@@ -1,0 +1,114 @@
+//! A Swagger 2 or OpenAPI 3 document, and the operation that a request is for.
+
+mod operation;
+mod routes;
+
+use serde_json::Value;
+
+pub(crate) use self::operation::{Content, Operation, Parameter, RequestBody, Response};
+use self::routes::Routes;
+use crate::document::{Document, Node};
+use crate::pact::Interaction;
+use crate::schema::Validator;
+use crate::{Finding, Unreadable};
+
+const METHODS: [&str; 8] = [
+    "get", "put", "post", "delete", "options", "head", "patch", "trace",
+];
+
+#[derive(Debug)]
+pub(crate) struct OpenApi {
+    pub(crate) document: Document,
+    pub(crate) validator: Validator,
+    routes: Routes,
+}
+
+/// An operation, with the text that a path gives each parameter of its template.
+#[derive(Debug)]
+pub(crate) struct Route<'d> {
+    pub(crate) operation: Operation<'d>,
+    /// Still percent-encoded, so that an escaped separator is not taken for a real one.
+    pub(crate) values: Vec<(&'d str, String)>,
+}
+
+impl OpenApi {
+    pub(crate) fn parse(text: &str) -> Result<Self, Unreadable> {
+        let document = Document::parse(text)?;
+        check_version(&document.root())?;
+        let routes = Routes::new(&document.root(), &operations(&document));
+        Ok(Self {
+            document,
+            validator: Validator::default(),
+            routes,
+        })
+    }
+
+    /// Every operation, in the order of their paths.
+    pub(crate) fn operations(&self) -> Vec<Operation<'_>> {
+        operations(&self.document)
+    }
+
+    /// The operation that a request is for. The values in its path may still be invalid.
+    pub(crate) fn route(&self, method: &str, path: &str) -> Option<Route<'_>> {
+        self.routes
+            .find(&self.document, method, path)
+            .into_iter()
+            .next()
+    }
+
+    pub(crate) fn compare(&self, _interaction: &Interaction<'_>) -> Vec<Finding> {
+        Vec::new()
+    }
+}
+
+fn check_version(root: &Node<'_>) -> Result<(), Unreadable> {
+    // Unquoted in YAML, `2.0` and `3.1` are numbers.
+    let version = |key| {
+        root.value.get(key).map(|value: &Value| {
+            value
+                .as_str()
+                .map_or_else(|| value.to_string(), str::to_owned)
+        })
+    };
+    let (key, found) = match (version("openapi"), version("swagger")) {
+        (Some(found), _) if found.split('.').next() == Some("3") => return check_paths(root),
+        (None, Some(found)) if found == "2.0" => return check_paths(root),
+        (Some(found), _) => ("openapi", found),
+        (None, Some(found)) => ("swagger", found),
+        (None, None) => {
+            return Err(Unreadable::new(
+                "",
+                "not an OpenAPI document: it has no `openapi` or `swagger` version",
+            ));
+        }
+    };
+    let cause = format!("version {found} is not supported; use Swagger 2.0 or OpenAPI 3");
+    Err(Unreadable::new(format!("[root].{key}"), cause))
+}
+
+fn check_paths(root: &Node<'_>) -> Result<(), Unreadable> {
+    match root.value["paths"] {
+        Value::Null | Value::Object(_) => Ok(()),
+        _ => Err(Unreadable::new("[root].paths", "expected an object")),
+    }
+}
+
+fn operations(document: &Document) -> Vec<Operation<'_>> {
+    let paths = document.root().follow("paths").map(|paths| paths.members());
+    let paths = paths
+        .into_iter()
+        .flatten()
+        .filter(|(path, _)| !path.starts_with("x-"));
+    paths
+        .flat_map(|(path, item)| {
+            METHODS
+                .into_iter()
+                .filter_map(move |method| Operation::new(path, &item, method))
+        })
+        .collect()
+}
+
+/// An `x-opc-config-*` key of the document's `info`.
+fn option<'d>(root: &Node<'d>, name: &str) -> &'d Value {
+    &root.value["info"][format!("x-opc-config-{name}")]
+}
