@@ -11,6 +11,7 @@ CREATE TABLE webhooks (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     uuid TEXT NOT NULL UNIQUE,
     description TEXT,
+    team TEXT,
     enabled BOOLEAN NOT NULL,
     consumer_id BIGINT REFERENCES pacticipants ON DELETE CASCADE,
     consumer_label TEXT,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use handfast_rules::{Publication, ResultNumber};
+use handfast_rules::{Publication, ResultNumber, Verification};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 
@@ -183,6 +183,40 @@ impl Links {
             Some(metadata) => content.item("/metadata", &metadata),
             None => content,
         }
+    }
+
+    pub(crate) fn contract(&self, provider: &str, number: &str) -> Href {
+        self.root
+            .item("/contracts/provider", provider)
+            .item("/version", number)
+    }
+
+    /// A pact's content against the contract of a provider version.
+    pub(crate) fn comparison(
+        &self,
+        consumer: &str,
+        sha: &str,
+        provider: &str,
+        number: &str,
+    ) -> Href {
+        let contract = self.contract(provider, number);
+        contract
+            .item("/consumer", consumer)
+            .item("/pact-version", sha)
+            .join("/comparison")
+    }
+
+    /// Where a consumer version's result is explained, however it came about.
+    pub(crate) fn outcome(&self, pact: &Publication, result: &Verification) -> Href {
+        if result.is_comparison() {
+            let number = &result.provider_version.number;
+            return self.comparison(&pact.consumer.name, &pact.sha, &pact.provider.name, number);
+        }
+        self.result(
+            pact,
+            Some(&Metadata::numbered(&pact.version.number)),
+            result.number,
+        )
     }
 
     pub(crate) fn result(

@@ -9,6 +9,8 @@ mod environments;
 mod local;
 mod pacticipants;
 mod pacts;
+mod placement;
+mod provider_contracts;
 mod publish;
 mod remote;
 mod report;
@@ -32,6 +34,12 @@ pub(crate) enum Command {
     Import(data::Import),
     /// Publish the pacts of a consumer version
     Publish(publish::Publish),
+    /// Publish a provider's OpenAPI, AsyncAPI or GraphQL document
+    PublishProviderContract(provider_contracts::PublishProviderContract),
+    /// The official client's spelling of publish-provider-contract
+    #[command(subcommand, hide = true)]
+    #[command(after_help = "Example:\n  broker pactflow publish-provider-contract openapi.yaml --provider stock -a 9be310")]
+    Pactflow(provider_contracts::Pactflow),
     /// Ask whether a version is safe to deploy
     CanIDeploy(can_i_deploy::CanIDeploy),
     /// Ask whether a version works with the main branches of the other applications
@@ -69,6 +77,8 @@ impl Command {
             Self::Export(command) => command.output.conclude(command.run().await),
             Self::Import(command) => command.output.conclude(command.run().await),
             Self::Publish(command) => command.output.conclude(command.run().await),
+            Self::PublishProviderContract(command) => command.run().await,
+            Self::Pactflow(provider_contracts::Pactflow::PublishProviderContract(command)) => command.run().await,
             Self::CanIDeploy(command) => command.run().await,
             Self::CanIMerge(command) => command.run().await,
             Self::VerificationRequired(command) => command.run().await,

@@ -26,7 +26,7 @@ enum Handfast {
     #[command(after_help = "Example:
   handfast verify --provider-name orders --provider-base-url http://localhost:8080 --dir pacts")]
     Verify(Box<verify::Args>),
-    /// Answer HTTP requests from pacts, in place of their providers
+    /// Answer HTTP requests from pacts or OpenAPI documents, in place of their providers
     #[command(after_help = "Example:\n  handfast stub --dir pacts --port 8080 --cors --watch")]
     Stub(Box<stub::Args>),
     /// Run a broker, or talk to one

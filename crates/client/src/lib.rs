@@ -4,6 +4,7 @@
 //! relations of the broker's index. [`http_client`] is where every HTTP client in Handfast starts.
 
 mod client;
+mod contracts;
 mod deliveries;
 mod deployments;
 mod environments;
@@ -23,6 +24,7 @@ mod versions;
 mod webhooks;
 
 pub use client::{Auth, Client, Settings};
+pub use contracts::{ProviderContract, SelfVerification};
 pub use deliveries::DeliveryFilter;
 pub use deployments::{LiveVersion, Presence};
 pub use environments::EnvironmentFields;

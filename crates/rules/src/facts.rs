@@ -67,6 +67,23 @@ pub struct Verification {
     pub created_at: Timestamp,
     /// When the verifier says that it ran.
     pub verified_at: Timestamp,
+    pub basis: Basis,
+}
+
+/// How a result came about.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub enum Basis {
+    /// The pact was replayed against the provider.
+    #[default]
+    Replay,
+    /// It was compared with the provider's own contract. Such a result has 0 for its id and number.
+    Comparison { problem: Option<String> },
+}
+
+impl Verification {
+    pub fn is_comparison(&self) -> bool {
+        self.basis != Basis::Replay
+    }
 }
 
 /// How a version came to be in an environment.

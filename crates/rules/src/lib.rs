@@ -10,6 +10,7 @@ macro_rules! pattern {
 }
 
 pub mod content;
+pub mod contracts;
 mod criteria;
 mod facts;
 pub mod json;
@@ -26,8 +27,8 @@ pub mod webhooks;
 
 pub use criteria::Criteria;
 pub use facts::{
-    ContentId, DeploymentKind, EnvironmentId, IntegrationId, PacticipantId, Party, Publication,
-    PublicationId, ResultNumber, Verification, VerificationId, VersionId, VersionRef,
+    Basis, ContentId, DeploymentKind, EnvironmentId, IntegrationId, PacticipantId, Party,
+    Publication, PublicationId, ResultNumber, Verification, VerificationId, VersionId, VersionRef,
 };
 pub use name::Name;
 pub use notice::{Notice, Severity};

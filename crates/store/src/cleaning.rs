@@ -25,6 +25,7 @@ pub struct Cleaned {
     pub overwritten_pacts: usize,
     pub superseded_results: usize,
     pub deliveries: usize,
+    /// The pacts' contents, and the providers' documents, that nothing refers to.
     pub contents: usize,
     /// One for each name in a selector that nothing has, and that may be a slip.
     pub warnings: Vec<String>,
@@ -40,6 +41,7 @@ enum Sweep {
     Results,
     Deliveries,
     Contents,
+    Schemas,
 }
 
 /// A row's id, and its owner's name and its own, if it has them.
@@ -83,6 +85,7 @@ impl Store {
             Sweep::Results,
             Sweep::Versions,
             Sweep::Contents,
+            Sweep::Schemas,
         ] {
             let select = sweep.doomed(&retention, now, &cleaned.as_if_deleted);
             self.sweep(sweep, &select, &retention, &mut cleaned, progress)
@@ -174,7 +177,7 @@ impl Store {
                 Sweep::Publications => cleaned.overwritten_pacts += count,
                 Sweep::Results => cleaned.superseded_results += count,
                 Sweep::Deliveries => cleaned.deliveries += count,
-                Sweep::Contents => cleaned.contents += count,
+                Sweep::Contents | Sweep::Schemas => cleaned.contents += count,
             }
         }
     }
@@ -229,7 +232,7 @@ impl Write {
                 self.run(delete).await?;
                 self.recount_passes(&passed).await
             }
-            Sweep::Publications | Sweep::Deliveries | Sweep::Contents => {
+            Sweep::Publications | Sweep::Deliveries | Sweep::Contents | Sweep::Schemas => {
                 self.run(delete).await.map(drop)
             }
         }
@@ -245,6 +248,7 @@ impl Sweep {
             Self::Results => "verifications",
             Self::Deliveries => "deliveries",
             Self::Contents => "contents",
+            Self::Schemas => "schemas",
         }
     }
 
@@ -281,6 +285,11 @@ impl Sweep {
                 "deliveries x WHERE x.due_at IS NULL AND EXISTS (SELECT 1 FROM deliveries
                      WHERE webhook_uuid = x.webhook_uuid AND integration_id = x.integration_id
                          AND event = x.event AND id > x.id)",
+            ),
+            Self::Schemas => sql!(
+                "SELECT x.id, '', '' FROM schemas x WHERE NOT EXISTS (SELECT 1 FROM provider_contracts
+                     WHERE schema_id = x.id AND NOT (version_id IN $1))",
+                as_if_deleted,
             ),
             Self::Contents => {
                 let stays = "content_id = x.id AND (is_current OR created_at >= $1)

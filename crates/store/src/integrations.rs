@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use handfast_rules::{IntegrationId, PacticipantId, Party, Publication, Verification, VersionId};
 
+use crate::contracts::Fallback;
 use crate::db::Tx;
 use crate::page::containing;
 use crate::{Integration, PactAddress, Page, Paged, Result, Store, pacts, verifications};
@@ -60,11 +61,12 @@ impl Store {
         };
         let mut found = tx.page(select, "i.active_at DESC, i.id DESC", page).await?;
         tx.describe_integrations(&mut found.items, address).await?;
+        self.remember(tx);
         Ok(found)
     }
 
     /// Deletes the pair's pacts, results and webhooks; then the versions of either side that have
-    /// no pact, result, deployment or release left; then either application, if it has nothing left.
+    /// no pact, result, contract or deployment; then either application, if it has nothing left.
     pub async fn delete_integration(&self, pair: Integration<'_>) -> Result<()> {
         let mut tx = self.write().await?;
         let id = tx.integration(pair).await?;
@@ -79,6 +81,7 @@ impl Store {
             "SELECT id FROM versions v WHERE pacticipant_id IN $1
                  AND NOT EXISTS (SELECT 1 FROM publications WHERE version_id = v.id)
                  AND NOT EXISTS (SELECT 1 FROM verifications WHERE version_id = v.id)
+                 AND NOT EXISTS (SELECT 1 FROM provider_contracts WHERE version_id = v.id)
                  AND NOT EXISTS (SELECT 1 FROM deployments WHERE version_id = v.id)",
             sides,
         );
@@ -99,7 +102,7 @@ impl Store {
     /// Deletes every application and webhook. Environments and secrets stay.
     pub async fn delete_all_integrations(&self) -> Result<()> {
         let mut tx = self.write().await?;
-        for table in ["webhooks", "integrations", "pacticipants"] {
+        for table in ["webhooks", "integrations", "pacticipants", "schemas"] {
             tx.run(sql!("DELETE FROM {table}")).await?;
         }
         tx.commit(()).await
@@ -131,6 +134,10 @@ impl Tx {
                 (overview.pact, overview.result) = (Some(pact), result);
             }
         }
-        Ok(())
+        let standings = by_id
+            .into_values()
+            .filter_map(|it| Some((it.pact.as_ref()?.content, it.provider.id, &mut it.result)));
+        self.weigh_comparisons(Vec::from_iter(standings), Fallback::AnyVersion)
+            .await
     }
 }

@@ -10,6 +10,7 @@ mod db;
 
 mod branches;
 mod cleaning;
+mod contracts;
 mod criteria;
 mod deployments;
 mod environments;
@@ -34,6 +35,9 @@ mod webhooks;
 
 pub use branches::{Branch, BranchVersion};
 pub use cleaning::Cleaned;
+pub use contracts::{
+    Comparison, ContractAddress, NewContract, ProviderContract, ProviderContracts, SelfVerification,
+};
 pub use db::{Options, Store};
 pub use deployments::{Deployment, DeploymentFilter};
 pub use environments::{Environment, EnvironmentFields};

@@ -88,17 +88,15 @@ impl Store {
 
         let consumer = tx.ensure_party(&submission.consumer).await?.value;
         let version = tx.ensure_version(&consumer, &submission.version).await?;
-        let version_id = version.value.id;
-        if submission.build_url.is_some() {
-            tx.set_build_url(version_id, submission.build_url.clone())
-                .await?;
-        }
-        if let Some(branch) = &submission.branch {
-            tx.add_to_branch(consumer.id, version_id, branch).await?;
-        }
-        for tag in &submission.tags {
-            tx.add_tag(consumer.id, version_id, tag).await?;
-        }
+        let (branch, build_url) = (submission.branch.as_ref(), submission.build_url.as_ref());
+        tx.place_version(
+            consumer.id,
+            version.value.id,
+            branch,
+            &submission.tags,
+            build_url,
+        )
+        .await?;
 
         let mut pacts = Vec::new();
         for contract in std::mem::take(&mut submission.contracts) {

@@ -1,7 +1,8 @@
 //! Verification results.
 
 use handfast_rules::{
-    ContentId, Name, Publication, ResultNumber, Timestamp, Verification, VerificationId, VersionId,
+    Basis, ContentId, Name, Publication, ResultNumber, Timestamp, Verification, VerificationId,
+    VersionId,
 };
 
 use crate::db::{Tx, Write};
@@ -92,6 +93,7 @@ impl Store {
             success: result.success,
             created_at: tx.now,
             verified_at: result.verified_at.unwrap_or(tx.now),
+            basis: Basis::Replay,
         };
         let recorded = VerificationResult {
             pact,
@@ -165,7 +167,7 @@ impl Store {
         if deleted.success {
             tx.recount_passes(&[deleted.content]).await?;
         }
-        tx.withdraw_result(&pact, origin).await?;
+        tx.review_statuses(&pact, origin).await?;
         tx.commit(()).await
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use handfast_rules::{Criteria, Name, Party, Timestamp, VersionId, VersionRef};
+use handfast_rules::{Criteria, Name, PacticipantId, Party, Timestamp, VersionId, VersionRef};
 
 use crate::criteria::matching;
 use crate::db::{Tx, Write};
@@ -274,7 +274,28 @@ impl Write {
         })
     }
 
-    pub(crate) async fn set_build_url(&mut self, id: VersionId, url: Option<String>) -> Result<()> {
+    /// Records what is published along with a version. The branch goes first, or a tag would name one.
+    pub(crate) async fn place_version(
+        &mut self,
+        owner: PacticipantId,
+        version: VersionId,
+        branch: Option<&Name>,
+        tags: &[Name],
+        build_url: Option<&String>,
+    ) -> Result<()> {
+        if build_url.is_some() {
+            self.set_build_url(version, build_url.cloned()).await?;
+        }
+        if let Some(branch) = branch {
+            self.add_to_branch(owner, version, branch).await?;
+        }
+        for tag in tags {
+            self.add_tag(owner, version, tag).await?;
+        }
+        Ok(())
+    }
+
+    async fn set_build_url(&mut self, id: VersionId, url: Option<String>) -> Result<()> {
         let update = sql!(
             "UPDATE versions SET build_url = $2, updated_at = $3 WHERE id = $1",
             id,

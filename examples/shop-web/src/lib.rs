@@ -1,4 +1,4 @@
-//! The shop's front end, or the part of it that talks to the `orders` service.
+//! The shop's front end, or the part of it that talks to the `orders` and `stock` services.
 
 use std::collections::BTreeMap;
 
@@ -107,4 +107,15 @@ impl Bestsellers {
     pub fn sold(&self, sku: &str) -> u32 {
         self.0.get(sku).copied().unwrap_or_default()
     }
+}
+
+/// Asks the `stock` service how many of a thing can be sold.
+pub fn available(base_url: &str, sku: &str) -> Result<u32, ureq::Error> {
+    #[derive(Deserialize)]
+    struct Stock {
+        available: u32,
+    }
+
+    let mut response = ureq::get(format!("{base_url}/stock/{sku}")).call()?;
+    Ok(response.body_mut().read_json::<Stock>()?.available)
 }

@@ -1,4 +1,4 @@
-//! What the shop needs from `orders`. Passing tests write it to pacts/shop-web-orders.json.
+//! What the shop needs from `orders` and `stock`. Passing tests write it to pacts/.
 
 use handfast::prelude::*;
 use shop_web::{Bestsellers, Item, OrdersClient};
@@ -89,4 +89,15 @@ fn two_mugs() -> Item {
         sku: "MUG-1".to_owned(),
         quantity: 2,
     }
+}
+
+#[test]
+fn shows_how_many_are_left() {
+    let stock = Pact::new("shop-web", "stock")
+        .upon_receiving("a request for the stock of mugs")
+        .with_request(get("/stock/MUG-1"))
+        .will_respond_with(ok().json(pattern!({ "available": integer(12) })))
+        .start();
+
+    assert_eq!(shop_web::available(stock.url(), "MUG-1").unwrap(), 12);
 }

@@ -43,6 +43,7 @@ const RELATIONS: &[(&str, &str, &str)] = &[
     ("pb:metrics", "/metrics", "Counts of what the broker holds"),
     ("pb:webhooks", "/webhooks", "Webhooks"),
     ("pb:webhook", "/webhooks/{uuid}", "A webhook"),
+    ("pf:publish-provider-contract", "/provider-contracts/provider/{provider}/publish", "Publish a provider's own contract"),
     ("hf:secrets", "/secrets", "The names of the secrets"),
     ("hf:secret", "/secrets/{name}", "A secret"),
     ("hf:connection", "/pacticipants/{pacticipant}/connections/{purpose}", "An application's connection to its repository"),
@@ -100,6 +101,9 @@ async fn index(call: Call) -> Answer {
         links.insert((*relation).to_owned(), link);
     }
     let curie = |prefix: &str| root.join("/doc/{rel}?context=index").link().named(prefix);
-    links.insert("curies".to_owned(), json!(["pb", "beta", "hf"].map(curie)));
+    links.insert(
+        "curies".to_owned(),
+        json!(["pb", "beta", "pf", "hf"].map(curie)),
+    );
     Reply::json(json!({"_links": links}))
 }

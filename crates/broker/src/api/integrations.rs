@@ -8,7 +8,6 @@ use serde_json::{Value, json};
 use super::{pacticipants, versions};
 use crate::http::{Answer, Call, Media, Reply, Routes};
 use crate::links::Links;
-use crate::metadata::Metadata;
 use crate::tables;
 
 const PAIR: &str = "/provider/{provider}/consumer/{consumer}";
@@ -176,7 +175,7 @@ fn item(links: &Links, overview: &Overview) -> Value {
         side
     };
     let latest_result = pact.zip(result).map(|(pact, result)| {
-        let url = links.result(pact, Some(&Metadata::numbered(&pact.version.number)), result.number);
+        let url = links.outcome(pact, result);
         json!({"success": result.success, "verifiedAt": result.verified_at, "_links": {"self": url.link()}})
     });
     json!({

@@ -2,6 +2,7 @@
 
 mod badges;
 mod branches;
+mod contracts;
 mod deployments;
 mod diagnostics;
 mod diffs;
@@ -44,6 +45,7 @@ pub(crate) fn routes(settings: &Settings) -> Routes {
         pacts::routes,
         pact_lists::routes,
         diffs::routes,
+        contracts::routes,
         stubs::routes,
         selection::routes,
         verifications::routes,

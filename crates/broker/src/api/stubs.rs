@@ -1,17 +1,19 @@
-//! Answering requests from a pact, as its provider would.
+//! Answering requests from a pact or an OpenAPI document, as its provider would.
 
 use std::sync::Arc;
 
 use axum::body::Bytes;
 use axum::http::{HeaderMap, Request, StatusCode, header};
+use handfast_schemas::Kind;
 use handfast_stub::{Cors, States, Stub};
 use tokio::runtime::Handle;
 use tokio::task::{JoinError, spawn_blocking};
 
 use super::INTEGRATION;
+use super::contracts::{self, CONTRACTS};
 use super::pacts::Addressed;
 use crate::http::{Answer, ApiError, Call, Reply, Routes};
-use crate::stubs::confine;
+use crate::stubs::{Content, confine};
 
 pub(super) fn routes(routes: &mut Routes) {
     for (address, which) in [
@@ -24,16 +26,34 @@ pub(super) fn routes(routes: &mut Routes) {
         let bare = (address != "latest").then_some("stub");
         for stub in ["stub/", "stub/{*path}"].into_iter().chain(bare) {
             routes
-                .any(&format!("{INTEGRATION}/{address}/{stub}"), answer)
+                .any(&format!("{INTEGRATION}/{address}/{stub}"), from_pact)
+                .about(format!("Answer as the provider would, from {which}"));
+        }
+    }
+    for (address, which) in [
+        ("latest", "its latest OpenAPI document"),
+        ("branch/{branch}/latest", "its latest OpenAPI document on a branch"),
+        ("version/{version}", "a version's OpenAPI document"),
+    ] {
+        for stub in ["stub", "stub/", "stub/{*path}"] {
+            routes
+                .any(&format!("{CONTRACTS}/{address}/{stub}"), from_document)
                 .about(format!("Answer as the provider would, from {which}"));
         }
     }
 }
 
-async fn answer(call: Call) -> Answer {
+async fn from_pact(call: Call) -> Answer {
+    answer(&call, pact_stub(&call).await?).await
+}
+
+async fn from_document(call: Call) -> Answer {
+    answer(&call, document_stub(&call).await?).await
+}
+
+async fn answer(call: &Call, stub: Arc<Stub>) -> Answer {
     let (states, cors) = (states(&call.headers)?, cors(&call.headers)?);
-    let stub = stub(&call).await?;
-    let (base_url, request) = stubbed_request(&call)?;
+    let (base_url, request) = stubbed_request(call)?;
     // Matching a large body takes seconds, which other requests should not wait for.
     let response = spawn_blocking(move || {
         let answer = Handle::current().block_on(stub.answer(&request, &states, &base_url));
@@ -44,22 +64,44 @@ async fn answer(call: Call) -> Answer {
     Ok(Reply::from(response))
 }
 
-async fn stub(call: &Call) -> Result<Arc<Stub>, ApiError> {
+async fn pact_stub(call: &Call) -> Result<Arc<Stub>, ApiError> {
     let (pair, addressed) = (call.integration(), Addressed::by(call));
     let publication = call.store.publication(pair, addressed.address()).await?;
     let cache = call.broker.stubs.clone();
-    let parsed = match cache.get(&publication) {
+    let parsed = match cache.get(&Content::from(&publication)) {
         Some(parsed) => parsed,
         None => {
             let pact = call.store.pact(pair, addressed.address()).await?;
-            let added = spawn_blocking(move || cache.add(pact));
+            let added = spawn_blocking(move || cache.add_pact(&pact));
             added.await.map_err(interrupted)?
         }
     };
-    parsed.map_err(|flaw| {
-        let message = format!("The pact cannot be served as a stub: {flaw}.");
-        ApiError::new(StatusCode::UNPROCESSABLE_ENTITY, message)
-    })
+    parsed.map_err(|cause| unservable("pact", &cause))
+}
+
+async fn document_stub(call: &Call) -> Result<Arc<Stub>, ApiError> {
+    let (provider, which) = (call.param("provider"), contracts::address(call));
+    let found = call.store.provider_contracts(provider, which).await?;
+    let mut documents = found.contracts.into_iter();
+    let Some(document) = documents.find(|it| it.kind == Kind::OpenApi) else {
+        let version = found.version.number;
+        let message = format!("{provider} version {version} has no OpenAPI document to serve.");
+        return Err(ApiError::new(StatusCode::NOT_FOUND, message));
+    };
+    let cache = call.broker.stubs.clone();
+    let parsed = match cache.get(&Content::Document(document.sha.clone())) {
+        Some(parsed) => parsed,
+        None => {
+            let added = spawn_blocking(move || cache.add_document(document));
+            added.await.map_err(interrupted)?
+        }
+    };
+    parsed.map_err(|cause| unservable("document", &cause))
+}
+
+fn unservable(what: &str, cause: &str) -> ApiError {
+    let message = format!("The {what} cannot be served as a stub: {cause}.");
+    ApiError::new(StatusCode::UNPROCESSABLE_ENTITY, message)
 }
 
 /// The stub's own URL, and the request as the provider would have got it.

@@ -151,10 +151,9 @@ fn read(call: &Call, metadata: &Metadata) -> Result<NewResult, ApiError> {
 
 fn origin(call: &Call, metadata: &Metadata) -> Origin {
     Origin {
-        base_url: call.links.root.to_string(),
         selected: metadata.selected.clone(),
         tags: metadata.tags.clone(),
-        ..Origin::default()
+        ..Origin::at(&call.links.root)
     }
 }
 

@@ -106,6 +106,24 @@ impl<'a> Fields<'a> {
         })
     }
 
+    /// Reads a nested object. Its faults are reported under dotted keys.
+    pub(crate) fn object<T>(
+        &mut self,
+        key: &str,
+        read: impl FnOnce(&mut Fields<'a>) -> Option<T>,
+    ) -> Option<T> {
+        let is_object = |value: &'a Json| matches!(value, Json::Object(_)).then_some(value);
+        let mut fields =
+            Fields::of(self.read(key, |value| is_object(value).ok_or("must be an object"))?);
+        let value = read(&mut fields);
+        let problems = fields.problems.into_iter();
+        self.problems.extend(problems.map(|it| Problem {
+            field: format!("{key}.{}", it.field),
+            ..it
+        }));
+        value
+    }
+
     /// Reads an array of objects. Their faults are reported under the array's key, with the index.
     pub(crate) fn objects<T>(
         &mut self,

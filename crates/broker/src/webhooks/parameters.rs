@@ -65,7 +65,24 @@ fn content_url(occasion: &Occasion, metadata: Option<&Metadata>) -> Href {
 }
 
 fn result_url(occasion: &Occasion, metadata: Option<&Metadata>) -> Option<String> {
-    let number = occasion.result?.number.0.to_string();
+    let (result, provider) = (occasion.result?, &occasion.provider);
+    if result.is_comparison {
+        let (links, version) = (
+            Links::new(occasion.base_url.clone()),
+            provider.version.as_ref()?,
+        );
+        return Some(
+            links
+                .comparison(
+                    &occasion.consumer.name,
+                    &occasion.sha,
+                    &provider.name,
+                    version,
+                )
+                .to_string(),
+        );
+    }
+    let number = result.number.0.to_string();
     Some(
         content_url(occasion, metadata)
             .item("/verification-results", &number)

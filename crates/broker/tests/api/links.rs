@@ -38,7 +38,9 @@ async fn odd_names_survive_every_link() {
     let odd = |name: &str| format!("{name} a/b+c%20é?#&='\"{{x}}.json");
     let [consumer, provider, w1, o1, branch, tag] =
         ["web", "orders", "w1", "o1", "main", "qa"].map(odd);
-    let earlier = team.publish(&consumer, &odd("w0"), &branch, &provider).await;
+    let earlier = team
+        .publish(&consumer, &odd("w0"), &branch, &provider)
+        .await;
     team.verify(&earlier.link("pb:contracts"), &o1, true).await;
     let published = team.publish(&consumer, &w1, &branch, &provider).await;
     let tag = format!(

@@ -6,6 +6,7 @@ mod browsing;
 #[path = "../../../store/tests/store/database.rs"]
 mod database;
 mod errors;
+mod provider_contracts;
 mod links;
 mod official_client;
 mod own_client;

@@ -1,5 +1,5 @@
-//! Verifies the broker against the pact that the official Ruby client publishes. The pact is kept
-//! beside the repository, and without it this test does nothing.
+//! Verifies the broker against the pacts that the official Ruby client publishes. They are kept
+//! beside the repository, and without them these tests do nothing.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -15,13 +15,26 @@ use serde_json::{Value, json};
 
 use crate::team::{Team, encoded};
 
-const PACT: &str = "../../../shared/cases/client-pacts/pact_broker_client-pact_broker.json";
+const PACTS: &str = "../../../shared/cases/client-pacts";
 const COMMIT: &str = "5556b8149bf8bac76bc30f50a8a2dd4c22c85f30";
 const PRICING: &str = "Pricing Service";
 
 #[tokio::test]
 async fn honours_the_ruby_clients_pact() {
-    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(PACT);
+    verify("Pact Broker", "pact_broker_client-pact_broker.json", &[]).await;
+}
+
+#[tokio::test]
+async fn honours_the_ruby_clients_pact_with_pactflow() {
+    // Its pattern for this link ends at `{provider}`. Ruby searches for a pattern, where other Pact
+    // tools match the whole text, so PactFlow's own link, which ends in `/publish`, fails it too.
+    let link = "$._links['pf:publish-provider-contract'].href";
+    verify("PactFlow", "pact_broker_client-pactflow.json", &[link]).await;
+}
+
+/// Nothing but the `excused` places may differ.
+async fn verify(provider: &str, name: &str, excused: &[&str]) {
+    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(PACTS).join(name);
     let Ok(text) = std::fs::read_to_string(&file) else {
         return eprintln!("Skipped: there is no {}.", file.display());
     };
@@ -36,7 +49,7 @@ async fn honours_the_ruby_clients_pact() {
     let front = Router::new()
         .fallback(forward)
         .with_state(Arc::clone(&team));
-    let mut verifier = Verifier::new("Pact Broker")
+    let mut verifier = Verifier::new(provider)
         .service(front)
         .pacts(PactSource::file(file));
     for state in BTreeSet::from_iter(states.map(str::to_owned)) {
@@ -47,8 +60,19 @@ async fn honours_the_ruby_clients_pact() {
     }
     let report = verifier.verify().await;
 
-    report.assert_success();
-    assert_eq!(report.to_json()["summary"]["passed"], interactions.len());
+    let json = report.to_json();
+    let results = json["pacts"][0]["interactions"]
+        .as_array()
+        .expect("results")
+        .iter();
+    let mismatches = results.flat_map(|it| it["mismatches"].as_array().expect("mismatches"));
+    let places = Vec::from_iter(mismatches.map(|it| text_of(&it["location"])));
+    assert_eq!(places, excused, "{report}");
+    assert_eq!(
+        json["summary"]["passed"],
+        interactions.len() - excused.len(),
+        "{report}"
+    );
 }
 
 fn text_of(value: &Value) -> &str {
@@ -106,6 +130,9 @@ async fn linked(team: &Team, path: &str) -> String {
     };
     match () {
         () if is("PACTICIPANT-BRANCH") => fill("pb:pacticipant-branch", ["Foo", "main"]),
+        () if is("PF-PUBLISH") => index
+            .link("pf:publish-provider-contract")
+            .replace("{provider}", "Bar"),
         () if is("LATEST-VERSION") => fill("pb:latest-version", ["Condor", ""]),
         () if is("LATEST-TAGGED") => fill("pb:latest-tagged-version", ["Condor", "production"]),
         () if is("PACTICIPANT-VERSION") => version,
@@ -173,8 +200,12 @@ async fn set_up(team: &Team, state: &str) {
     } else if has("Foo exists") || has("exists for pacticipant Foo") {
         put(team, "/pacticipants/Foo/branches/main/versions/1").await;
     } else {
-        let is_empty =
-            state.is_empty() || has("relation") || has("does not exist") || has("no pact");
+        let is_empty = state.is_empty()
+            || has("relation")
+            || has("pf:ui")
+            || has("a team")
+            || has("does not exist")
+            || has("no pact");
         assert!(is_empty, "there is no set-up for this state");
     }
 }

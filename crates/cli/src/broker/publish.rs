@@ -11,8 +11,8 @@ use handfast_client::{OnConflict, Publication};
 use serde_json::Value;
 
 use super::connection::Connection;
-use crate::arguments::{WrongCall, given, not_blank, variable};
-use crate::detect;
+use super::placement::Placement;
+use crate::arguments::{WrongCall, not_blank, variable};
 use crate::output::{self, Format};
 
 // `-h` is the branch, as in the Ruby client.
@@ -30,35 +30,8 @@ pub(crate) struct Publish {
     #[arg(required_unless_present = "auto_detect_version_properties")]
     consumer_app_version: Option<String>,
 
-    /// The branch that the version is on
-    #[arg(short = 'h', long)]
-    branch: Option<String>,
-
-    /// Tags for the version; repeatable
-    #[arg(short, long, num_args = 1.., value_delimiter = ',', value_parser = not_blank)]
-    tag: Vec<String>,
-
-    /// Also tag the version with the name of the current branch
-    #[arg(short = 'g', long, overrides_with = "no_tag_with_git_branch")]
-    tag_with_git_branch: bool,
-
-    #[arg(long, hide = true)]
-    no_tag_with_git_branch: bool,
-
-    /// Take the version, branch and build URL from CI or git, where not given
-    #[arg(
-        short = 'r',
-        long,
-        overrides_with = "no_auto_detect_version_properties"
-    )]
-    auto_detect_version_properties: bool,
-
-    #[arg(long, hide = true)]
-    no_auto_detect_version_properties: bool,
-
-    /// The build that wrote the pacts
-    #[arg(long, value_name = "URL")]
-    build_url: Option<String>,
+    #[command(flatten)]
+    placement: Placement,
 
     /// Add to the pacts that the version has, for tests split across machines
     #[arg(long, overrides_with = "no_merge")]
@@ -116,16 +89,8 @@ impl Publish {
     /// Every file is read before anything is sent, so a broken one publishes nothing.
     fn publications(&self) -> Result<Vec<Publication>> {
         let version = self
-            .or_detected(&self.consumer_app_version, detect::commit)
-            .ok_or_else(|| {
-                WrongCall(
-                    "found no commit in CI's variables or in git; give --consumer-app-version"
-                        .to_owned(),
-                )
-            })?;
-        let branch = self.or_detected(&self.branch, detect::branch);
-        let build_url = self.or_detected(&self.build_url, detect::build_url);
-        let tags = self.tags()?;
+            .placement
+            .of(&self.consumer_app_version, "--consumer-app-version")?;
         let on_conflict = if self.merge {
             OnConflict::Merge
         } else {
@@ -140,25 +105,13 @@ impl Publish {
             .into_iter()
             .map(|(consumer, contracts)| Publication {
                 consumer,
-                version: version.clone(),
-                branch: branch.clone(),
-                tags: tags.clone(),
-                build_url: build_url.clone(),
+                version: version.number.clone(),
+                branch: version.branch.clone(),
+                tags: version.tags.clone(),
+                build_url: version.build_url.clone(),
                 contracts,
                 on_conflict,
             });
         Ok(publications.collect())
-    }
-
-    fn or_detected(&self, flag: &Option<String>, detect: fn() -> Option<String>) -> Option<String> {
-        given(flag).or_else(|| self.auto_detect_version_properties.then(detect).flatten())
-    }
-
-    fn tags(&self) -> Result<Vec<String>, WrongCall> {
-        let mut tags = self.tag.clone();
-        if self.tag_with_git_branch {
-            detect::add_branch_tag(&mut tags)?;
-        }
-        Ok(tags)
     }
 }

@@ -8,6 +8,7 @@ mod durability;
 mod help;
 mod managing;
 mod network;
+mod provider_contracts;
 mod publish;
 #[path = "../../../client/tests/client/self_signed.rs"]
 mod self_signed;

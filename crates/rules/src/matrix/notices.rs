@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use super::rows::Row;
 use super::{Outcome, Query, Resolved, Scope, Verdict};
-use crate::{Notice, Party, Severity, VersionRef};
+use crate::contracts::Declaration;
+use crate::{Basis, Notice, Party, Severity, VersionRef};
 
 /// The most rows of one kind that get a notice of their own.
 const MOST_ROW_NOTICES: usize = 100;
@@ -14,6 +15,8 @@ pub(super) struct Findings<'a> {
     pub(super) missing: Vec<&'a Resolved>,
     /// Consumers and providers that have a pact, but no row.
     pub(super) rowless: Vec<&'a (Party, Party)>,
+    /// The versions asked about that failed their own check against their contracts.
+    pub(super) untrue: Vec<&'a Declaration>,
     /// The rows that are not ignored.
     pub(super) considered: Vec<Row<'a>>,
     pub(super) is_partial: bool,
@@ -126,7 +129,11 @@ fn errors(scope: &Scope, findings: &Findings<'_>) -> Vec<String> {
         let (consumer, provider) = (&consumer.name, &provider.name);
         format!("No verified pact between {consumer} and {provider} is among the newest rows.")
     });
-    let mut errors: Vec<_> = rowless.collect();
+    let untrue = findings.untrue.iter().take(MOST_ROW_NOTICES).map(|it| {
+        let (name, number) = (&it.provider.name, &it.version.number);
+        format!("Version {number} of {name} failed its own check against its provider contract.")
+    });
+    let mut errors: Vec<_> = untrue.chain(rowless).collect();
     for (outcome, adjective) in [
         (Outcome::Failed, "failed"),
         (Outcome::Unverified, "unverified"),
@@ -135,11 +142,15 @@ fn errors(scope: &Scope, findings: &Findings<'_>) -> Vec<String> {
         for row in rows.by_ref().take(MOST_ROW_NOTICES) {
             let consumer = side(scope, &row.pact.consumer, Some(&row.pact.version));
             let provider = side(scope, &row.pact.provider, row.provider_version);
-            errors.push(match outcome {
-                Outcome::Failed => {
+            errors.push(match row.result.map(|result| &result.basis) {
+                Some(Basis::Comparison { problem }) => {
+                    let problem = problem.as_deref().unwrap_or_default();
+                    format!("The pact of {consumer} fails against the contract of {provider}: {problem}.")
+                }
+                Some(Basis::Replay) => {
                     format!("Verification of the pact between {consumer} and {provider} failed.")
                 }
-                _ => format!("There is no verified pact between {consumer} and {provider}."),
+                None => format!("There is no verified pact between {consumer} and {provider}."),
             });
         }
         if let more @ 1.. = rows.count() {

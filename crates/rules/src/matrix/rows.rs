@@ -1,9 +1,10 @@
 //! Joins publications with results into the matrix's rows.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet};
 
 use super::{LatestBy, Outcome, Query, Scope};
+use crate::contracts::Declaration;
 use crate::{
     ContentId, Party, Publication, PublicationId, Timestamp, Verification, VerificationId,
     VersionId, VersionRef,
@@ -28,6 +29,41 @@ pub struct Facts {
     /// When browsing, the consumers and providers that have a pact in scope, whether or not it is
     /// among the newest rows.
     pub required: Vec<(Party, Party)>,
+    /// The contracts of the versions in question.
+    pub declarations: Vec<Declaration>,
+}
+
+impl Facts {
+    /// The contents to compare with each provider version's contract. Where a query takes every
+    /// version of a provider, those are its `current` ones, and any that replayed the pact.
+    pub fn wanted_comparisons<'a>(
+        &self,
+        declarations: &'a [Declaration],
+        current: &BTreeSet<VersionId>,
+    ) -> Vec<(ContentId, &'a Declaration)> {
+        let selected = HashSet::<VersionId>::from_iter(self.scope.versions());
+        let replayed = self
+            .verifications
+            .iter()
+            .map(|it| (it.content, it.provider_version.id));
+        let replayed = HashSet::<_>::from_iter(replayed);
+        let mut wanted = BTreeMap::new();
+        for pact in &self.publications {
+            for declaration in declarations
+                .iter()
+                .filter(|it| it.provider.id == pact.provider.id)
+            {
+                let version = declaration.version.id;
+                let matters = selected.contains(&version)
+                    || current.contains(&version)
+                    || replayed.contains(&(pact.content, version));
+                if matters && self.scope.counts_result(pact, version) {
+                    wanted.insert((pact.content, version), (pact.content, declaration));
+                }
+            }
+        }
+        wanted.into_values().collect()
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -68,6 +104,10 @@ impl<'a> Row<'a> {
         self.provider_version.map(|version| version.id)
     }
 
+    fn is_comparison(&self) -> bool {
+        self.result.is_some_and(Verification::is_comparison)
+    }
+
     fn recency(&self, query: &Query) -> Recency {
         let published = match query.grouping() {
             Some(_) => self.pact.version_created_at,
@@ -93,7 +133,7 @@ pub(super) fn rows<'a>(query: &Query, facts: &'a Facts) -> Result<Rows<'a>, TooM
         results.entry(result.content).or_default().push(result);
     }
     for list in results.values_mut() {
-        list.sort_unstable_by_key(|result| Reverse(result.id));
+        list.sort_unstable_by_key(|result| Reverse((result.is_comparison(), result.id)));
     }
 
     let limit = query.browsing_limit();
@@ -101,8 +141,8 @@ pub(super) fn rows<'a>(query: &Query, facts: &'a Facts) -> Result<Rows<'a>, TooM
     for pact in &facts.publications {
         let results = results.get(&pact.content).map_or(&[][..], Vec::as_slice);
         for row in rows_of(query, &facts.scope, pact, results) {
-            if !newest.offer(row.recency(query), row) {
-                break; // The pact's other rows are older still.
+            if !newest.offer(row.recency(query), row) && !row.is_comparison() {
+                break; // The pact's other replays are older still.
             }
         }
         if newest.heap.len() > MAX_ROWS {
@@ -192,7 +232,7 @@ impl<'a> Newest<'a> {
 fn one_per_group<'a>(rows: Vec<Row<'a>>, grouping: LatestBy, scope: &Scope) -> Vec<Row<'a>> {
     let mut places = HashMap::new();
     let mut kept: Vec<Row<'_>> = Vec::new();
-    for row in rows {
+    for &row in &rows {
         let grouping = match scope.siblings.contains_key(&row.pact.provider.id) {
             true => LatestBy::BothVersions,
             false => grouping,
@@ -211,5 +251,14 @@ fn one_per_group<'a>(rows: Vec<Row<'a>>, grouping: LatestBy, scope: &Scope) -> V
             Some(_) => {}
         }
     }
+    // Where one pair of versions has both a replay and a comparison, neither speaks for the other.
+    let pair = |row: &Row<'_>| (row.pact.id, row.provider_version_id());
+    let mut alone: HashMap<_, _> = kept
+        .iter()
+        .map(|row| (pair(row), row.is_comparison()))
+        .collect();
+    kept.extend(rows.into_iter().filter(|row| {
+        alone.get(&pair(row)) == Some(&!row.is_comparison()) && alone.remove(&pair(row)).is_some()
+    }));
     kept
 }

@@ -174,6 +174,14 @@ impl Scope {
                 && (self.is_open || self.needs_verifying(pact)))
     }
 
+    /// Whether one of the query's own selectors picked the version, and it is not ignored.
+    pub(super) fn is_asked_about(&self, pacticipant: PacticipantId, version: &VersionRef) -> bool {
+        self.specified
+            .iter()
+            .any(|resolved| resolved.versions.contains(version))
+            && !self.ignored.has(pacticipant, Some(version.id))
+    }
+
     fn takes_any_verifier(&self, pact: &Publication) -> bool {
         self.is_open && self.needs_verifying(pact)
     }

@@ -72,6 +72,9 @@ pub fn answer(query: &Query, facts: &Facts) -> Result<Answer, TooManyRows> {
         rowless: (facts.required.iter())
             .filter(|(consumer, provider)| !linked.contains(&(consumer.id, provider.id)))
             .collect(),
+        untrue: (facts.declarations.iter())
+            .filter(|it| it.has_failed && scope.is_asked_about(it.provider.id, &it.version))
+            .collect(),
         considered,
         is_partial,
     };
@@ -83,7 +86,7 @@ pub fn answer(query: &Query, facts: &Facts) -> Result<Answer, TooManyRows> {
         unknown: count(Outcome::Unverified) + findings.rowless.len(),
         ignored: (!query.ignore.is_empty()).then(|| rows.len() - findings.considered.len()),
     };
-    let verdict = if !findings.missing.is_empty() {
+    let verdict = if !findings.missing.is_empty() || !findings.untrue.is_empty() {
         Verdict::No
     } else if counts.unknown > 0 {
         Verdict::Unknown

@@ -74,6 +74,9 @@ pub struct Side {
 pub struct Outcome {
     pub number: ResultNumber,
     pub success: bool,
+    /// Whether it comes from the provider's contract, and so has no number.
+    #[serde(default)]
+    pub is_comparison: bool,
 }
 
 impl Occasion {
@@ -101,6 +104,7 @@ impl Occasion {
             result: Some(Outcome {
                 number: ResultNumber(1),
                 success: true,
+                is_comparison: false,
             }),
             ..Self::default()
         }

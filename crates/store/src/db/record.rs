@@ -176,5 +176,6 @@ record!(Verification {
     provider_version,
     success,
     created_at,
-    verified_at
+    verified_at;
+    basis
 });

@@ -13,11 +13,14 @@ use tokio::sync::Notify;
 use super::open::Pools;
 use super::{Record, Row, Sql, Store};
 use crate::Result;
+use crate::contracts::Fresh;
 
 /// An open transaction. Dropping it rolls it back.
 pub(crate) struct Tx {
     engine: Engine,
     pub(crate) policy: Arc<Policy>,
+    /// The comparisons that were made here, and are yet to be cached.
+    pub(crate) fresh: Vec<Fresh>,
 }
 
 enum Engine {
@@ -49,7 +52,11 @@ impl Pools {
                 Engine::Postgres(readers.begin_with(begin).await?)
             }
         };
-        Ok(Tx { engine, policy })
+        Ok(Tx {
+            engine,
+            policy,
+            fresh: Vec::new(),
+        })
     }
 }
 
@@ -69,7 +76,11 @@ impl Store {
             }
         };
         let policy = Arc::clone(&self.policy);
-        let mut tx = Tx { engine, policy };
+        let mut tx = Tx {
+            engine,
+            policy,
+            fresh: Vec::new(),
+        };
         // The row's lock is held until the commit. That is what makes look-then-insert safe.
         let tick = sql!(
             "UPDATE broker SET clock = CASE WHEN clock < $1 THEN $1 ELSE clock + 1 END
@@ -142,7 +153,8 @@ impl Write {
     }
 
     /// Makes the write durable, then hands back `value`.
-    pub(crate) async fn commit<T>(self, value: T) -> Result<T> {
+    pub(crate) async fn commit<T>(mut self, value: T) -> Result<T> {
+        self.cache_comparisons().await?;
         match self.tx.engine {
             Engine::Sqlite(tx) => tx.commit().await?,
             Engine::Postgres(tx) => tx.commit().await?,

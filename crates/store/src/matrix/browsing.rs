@@ -139,6 +139,7 @@ impl Tx {
             publications,
             verifications,
             required,
+            declarations: Vec::new(),
         })
     }
 }

@@ -17,6 +17,7 @@ impl Tx {
             publications,
             verifications,
             required: Vec::new(),
+            declarations: Vec::new(),
         })
     }
 

@@ -23,10 +23,11 @@ impl Store {
     pub async fn matrix(&self, query: &Query) -> Result<Matrix> {
         let mut tx = self.read().await?;
         let scope = tx.scope(query).await?;
-        let facts = match query.browsing_limit() {
+        let mut facts = match query.browsing_limit() {
             Some(limit) => tx.newest_facts(query, scope, limit).await?,
             None => tx.facts(query, scope).await?,
         };
+        tx.add_comparisons(&mut facts).await?;
         let answer = answer(query, &facts)?;
 
         let listed: BTreeSet<VersionId> = (answer.rows.iter())
@@ -37,6 +38,7 @@ impl Store {
         let places = tx
             .places(&Vec::from_iter(listed), Deployments::Live)
             .await?;
+        self.remember(tx);
         Ok(Matrix { answer, places })
     }
 }

@@ -14,7 +14,7 @@ use crate::db::Pools;
 use crate::{Error, OpenError, Store};
 
 /// The tables that hold facts, each after those that it refers to. The rest are derived.
-const TABLES: [&str; 21] = [
+const TABLES: [&str; 25] = [
     "pacticipants",
     "labels",
     "versions",
@@ -28,6 +28,10 @@ const TABLES: [&str; 21] = [
     "verifications",
     "verification_reports",
     "verification_tags",
+    "schemas",
+    "schema_bodies",
+    "provider_contracts",
+    "self_verifications",
     "environments",
     "deployments",
     "secrets",

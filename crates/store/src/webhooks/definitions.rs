@@ -27,6 +27,7 @@ pub struct Webhook {
     pub(super) id: i64,
     pub uuid: String,
     pub description: Option<String>,
+    pub team: Option<String>,
     pub enabled: bool,
     pub consumer: Scope,
     pub provider: Scope,
@@ -43,6 +44,7 @@ pub struct Webhook {
 #[derive(Debug, Clone)]
 pub struct Draft {
     pub description: Option<String>,
+    pub team: Option<String>,
     pub enabled: bool,
     pub consumer: Scope,
     pub provider: Scope,
@@ -87,6 +89,7 @@ impl Record for Webhook {
             id: row.take()?,
             uuid: row.take()?,
             description: row.take()?,
+            team: row.take()?,
             enabled: row.take()?,
             consumer: row.take()?,
             provider: row.take()?,
@@ -143,7 +146,7 @@ pub(crate) fn seal_credentials(
 /// Selects [`Webhook`]s from `w`, with their applications as `c` and `p`.
 pub(super) fn select() -> Sql {
     sql!(
-        "SELECT w.request, w.preset, w.id, w.uuid, w.description, w.enabled, c.name,
+        "SELECT w.request, w.preset, w.id, w.uuid, w.description, w.team, w.enabled, c.name,
              w.consumer_label, p.name, w.provider_label, w.credentials, w.created_at, w.updated_at
          FROM webhooks w
          LEFT JOIN pacticipants c ON c.id = w.consumer_id
@@ -248,6 +251,7 @@ impl Store {
         };
         let draft = Draft {
             description: Some(preset.description()),
+            team: None,
             enabled: true,
             consumer,
             provider,
@@ -336,11 +340,11 @@ impl Write {
     ) -> Result<Webhook> {
         let save = sql!(
             "INSERT INTO webhooks (uuid, description, enabled, consumer_id, consumer_label,
-                 provider_id, provider_label, request, credentials, preset, created_at, updated_at)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, NULLIF($10, 'null'), $11, $11)
+                 provider_id, provider_label, request, credentials, preset, created_at, updated_at, team)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, NULLIF($10, 'null'), $11, $11, $12)
              ON CONFLICT (uuid) DO UPDATE SET description = $2, enabled = $3, consumer_id = $4,
                  consumer_label = $5, provider_id = $6, provider_label = $7, request = $8,
-                 credentials = $9, preset = excluded.preset, updated_at = $11
+                 credentials = $9, preset = excluded.preset, updated_at = $11, team = $12
              RETURNING id",
             uuid,
             draft.description.filter(|text| !text.trim().is_empty()),
@@ -353,6 +357,7 @@ impl Write {
             credentials,
             Stored(preset),
             self.now,
+            draft.team,
         );
         let id: i64 = self.one(save).await?;
         self.run(sql!("DELETE FROM webhook_events WHERE webhook_id = $1", id))

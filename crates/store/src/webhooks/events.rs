@@ -8,7 +8,8 @@ use handfast_rules::{
 };
 
 use super::definitions::{self, Webhook};
-use super::occasions::{Fallback, during};
+use super::occasions::during;
+use crate::contracts::Fallback;
 use crate::db::{Tx, Write};
 use crate::{Change, PublishedPact, Result, Submission, VerificationResult};
 
@@ -22,6 +23,15 @@ pub struct Origin {
     pub selected: Vec<(VersionId, Option<String>)>,
     /// For a result: the tags that the pact was fetched by.
     pub tags: Vec<String>,
+}
+
+impl Origin {
+    pub fn at(base_url: impl ToString) -> Self {
+        Self {
+            base_url: base_url.to_string(),
+            ..Self::default()
+        }
+    }
 }
 
 /// A delivery that has entered the outbox.
@@ -90,21 +100,6 @@ impl Write {
             }
         }
         Ok(Some(queued))
-    }
-
-    /// Deleting a result raises no event, but a status that rested on it must not stand.
-    pub(crate) async fn withdraw_result(
-        &mut self,
-        pact: &Publication,
-        origin: &Origin,
-    ) -> Result<()> {
-        for webhook in self.listeners(pact).await? {
-            if webhook.is_for(Purpose::CommitStatus) {
-                self.update_statuses(&webhook, Cause { pact, result: None }, origin)
-                    .await?;
-            }
-        }
-        Ok(())
     }
 
     pub(crate) async fn announce_result(
@@ -177,7 +172,7 @@ impl Write {
 }
 
 impl Tx {
-    async fn listeners(&mut self, pact: &Publication) -> Result<Vec<Webhook>> {
+    pub(super) async fn listeners(&mut self, pact: &Publication) -> Result<Vec<Webhook>> {
         let mut select = definitions::select();
         select.push("WHERE w.enabled");
         for (side, party) in [("consumer", &pact.consumer), ("provider", &pact.provider)] {

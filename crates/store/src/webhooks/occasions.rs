@@ -4,6 +4,7 @@ use handfast_rules::webhooks::{Event, Occasion, Outcome, Side};
 use handfast_rules::{ContentId, Party, Publication, Verification, VersionRef};
 
 use super::Scope;
+use crate::contracts::Fallback;
 use crate::db::Tx;
 use crate::versions::Deployments;
 use crate::{Result, Store, pacts, verifications};
@@ -64,11 +65,11 @@ impl Tx {
         occasion.provider = self
             .side(provider, result.map(|it| &it.provider_version))
             .await?;
-        occasion.result = result.map(
-            |&Verification {
-                 number, success, ..
-             }| Outcome { number, success },
-        );
+        occasion.result = result.map(|it| Outcome {
+            number: it.number,
+            success: it.success,
+            is_comparison: it.is_comparison(),
+        });
         Ok(())
     }
 
@@ -120,16 +121,11 @@ impl Tx {
             content,
             provider.id,
         );
-        self.optional(select).await
+        let mut result = self.optional(select).await?;
+        self.weigh_comparisons(vec![(content, provider.id, &mut result)], fallback)
+            .await?;
+        Ok(result)
     }
-}
-
-/// Whose results count where the provider's main branch has none.
-#[derive(Debug, Clone, Copy)]
-pub(super) enum Fallback {
-    AnyVersion,
-    /// What may never be merged must not turn a required check green.
-    NoFeatureBranch,
 }
 
 pub(super) fn during(event: Event, occasion: &Occasion) -> Occasion {

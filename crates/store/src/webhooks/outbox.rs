@@ -9,8 +9,8 @@ use handfast_rules::{ContentId, Party};
 use uuid::Uuid;
 
 use super::events::{Cause, Queued};
-use super::occasions::Fallback;
 use super::{Delivery, DeliveryStatus, Webhook, deliveries};
+use crate::contracts::Fallback;
 use crate::db::{Stored, Tx, Write, wall_clock};
 use crate::{Error, Result, Store};
 

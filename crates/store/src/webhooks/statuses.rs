@@ -1,15 +1,16 @@
 //! Keeps each consumer commit's status in step with the results for its pact.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
-use handfast_rules::webhooks::{Event, Occasion, commit_of};
-use handfast_rules::{Publication, VersionId};
+use handfast_rules::webhooks::{Event, Occasion, Purpose, commit_of};
+use handfast_rules::{Party, Publication, VersionId};
 
 use super::Webhook;
 use super::events::{Cause, Origin, Queued};
-use super::occasions::{Fallback, during};
-use crate::Result;
+use super::occasions::during;
+use crate::contracts::Fallback;
 use crate::db::Write;
+use crate::{Result, pacts};
 
 /// When a result changes what a content's status is, this many of the versions that have that
 /// content are told, newest first. Thousands can share one, and forges limit their callers.
@@ -20,6 +21,46 @@ fn state(occasion: &Occasion) -> &'static str {
 }
 
 impl Write {
+    /// A provider's contract raises no event, but it can change how its consumers' commits stand.
+    pub(crate) async fn announce_contract(
+        &mut self,
+        provider: &Party,
+        origin: &Origin,
+    ) -> Result<()> {
+        let (columns, joins) = (pacts::COLUMNS, pacts::JOINS);
+        let recent = sql!(
+            "SELECT {columns} FROM integrations i JOIN publications p ON p.id IN
+                 (SELECT id FROM publications WHERE integration_id = i.id AND is_current = TRUE
+                  ORDER BY version_id DESC LIMIT $2)
+             {joins} WHERE i.provider_id = $1
+                 AND EXISTS (SELECT 1 FROM webhooks WHERE consumer_id = i.consumer_id AND preset IS NOT NULL)
+             ORDER BY p.version_id",
+            provider.id,
+            MOST_COMMITS,
+        );
+        let recent: Vec<Publication> = self.all(recent).await?;
+        let newest_of_each = BTreeMap::from_iter(recent.iter().map(|pact| (pact.content, pact)));
+        for pact in newest_of_each.into_values() {
+            self.review_statuses(pact, origin).await?;
+        }
+        Ok(())
+    }
+
+    /// After a change that raises no event, such as deleting a result.
+    pub(crate) async fn review_statuses(
+        &mut self,
+        pact: &Publication,
+        origin: &Origin,
+    ) -> Result<()> {
+        for webhook in self.listeners(pact).await? {
+            if webhook.is_for(Purpose::CommitStatus) {
+                self.update_statuses(&webhook, Cause { pact, result: None }, origin)
+                    .await?;
+            }
+        }
+        Ok(())
+    }
+
     /// How a pact stands now.
     pub(super) async fn status(
         &mut self,

@@ -14,6 +14,7 @@ impl Team {
     pub(crate) async fn busy() -> Self {
         let team = Self::new().await;
         let draft = Draft {
+            team: None,
             description: None,
             enabled: true,
             consumer: Scope::Any,
@@ -145,7 +146,13 @@ async fn every_table_is_exported_or_derived() {
     tables.retain(|table| !dump.contains(&format!(r#"{{"table":"{table}""#)));
     assert_eq!(
         tables,
-        ["_sqlx_migrations", "broker", "first_passes", "tag_heads"]
+        [
+            "_sqlx_migrations",
+            "broker",
+            "comparisons",
+            "first_passes",
+            "tag_heads"
+        ]
     );
 }
 

@@ -2,6 +2,7 @@
 
 mod archives;
 mod cleaning;
+mod contracts;
 mod database;
 mod deleting;
 mod departures;

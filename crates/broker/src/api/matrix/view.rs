@@ -12,7 +12,6 @@ use serde_json::{Value, json};
 
 use crate::api::{environments, pacticipants, versions};
 use crate::links::Links;
-use crate::metadata::Metadata;
 use crate::tables;
 
 #[derive(Serialize)]
@@ -29,6 +28,8 @@ struct Row<'a> {
     provider: &'a RawValue,
     pact: Value,
     verification_result: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    verification_type: Option<&'static str>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     ignored: bool,
 }
@@ -46,14 +47,18 @@ pub(super) fn json(links: &Links, matrix: &Matrix) -> serde_json::Result<String>
         }
     }
 
+    let has_comparisons = answer
+        .rows
+        .iter()
+        .flat_map(|row| &row.result)
+        .any(|it| it.is_comparison());
     let rows = answer.rows.iter().map(|row| {
         let [consumer, provider] = sides(row).map(|one| &*rendered[&key(one)]);
         let result = row.result.as_ref().map(|result| {
-            let metadata = Metadata::numbered(&row.pact.version.number);
             json!({
                 "success": result.success,
                 "verifiedAt": result.verified_at,
-                "_links": {"self": links.result(&row.pact, Some(&metadata), result.number).link()},
+                "_links": {"self": links.outcome(&row.pact, result).link()},
             })
         });
         Row {
@@ -64,6 +69,13 @@ pub(super) fn json(links: &Links, matrix: &Matrix) -> serde_json::Result<String>
                 "_links": {"self": links.pact(&row.pact).link()},
             }),
             verification_result: result,
+            verification_type: (row.result.as_ref().filter(|_| has_comparisons)).map(|result| {
+                if result.is_comparison() {
+                    "BDCT"
+                } else {
+                    "CDCT"
+                }
+            }),
             ignored: row.is_ignored,
         }
     });

@@ -37,10 +37,7 @@ pub(super) fn of_contracts(call: &Call) -> Result<Submission, ApiError> {
         tags: tags.unwrap_or_default(),
         build_url,
         contracts,
-        origin: Origin {
-            base_url: call.links.root.to_string(),
-            ..Origin::default()
-        },
+        origin: Origin::at(&call.links.root),
     })
 }
 
@@ -69,9 +66,8 @@ pub(super) fn of_pact(call: &Call, on_conflict: OnConflict) -> Result<Submission
             on_conflict,
         }],
         origin: Origin {
-            base_url: call.links.root.to_string(),
             is_by_pact_url: true,
-            ..Origin::default()
+            ..Origin::at(&call.links.root)
         },
     })
 }

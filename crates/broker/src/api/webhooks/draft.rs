@@ -24,6 +24,7 @@ fn flattened(body: Json) -> Json {
     let mut flat = Object::new();
     for key in [
         "description",
+        "teamUuid",
         "enabled",
         "events",
         "consumer",
@@ -45,6 +46,9 @@ fn flattened(body: Json) -> Json {
 fn parse(body: &Json) -> Result<Draft, ApiError> {
     let mut fields = Fields::of(body);
     let description = fields.text("description").map(str::to_owned);
+    let team = fields
+        .name_or_blank("teamUuid")
+        .map(|name| name.to_string());
     let enabled = fields.bool("enabled").unwrap_or(true);
     let (consumer, provider) = (
         scope(&mut fields, "consumer"),
@@ -67,6 +71,7 @@ fn parse(body: &Json) -> Result<Draft, ApiError> {
     let request = fields.finish(request)?;
     Ok(Draft {
         description,
+        team,
         enabled,
         consumer,
         provider,

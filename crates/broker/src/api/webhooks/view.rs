@@ -48,6 +48,7 @@ pub(super) fn webhook(links: &Links, webhook: &Webhook) -> WebhookView {
         "description": webhook.title(),
         "consumer": scope(&webhook.consumer),
         "provider": scope(&webhook.provider),
+        "teamUuid": webhook.team,
         "enabled": webhook.enabled,
         "events": Value::from_iter(events),
         "connection": webhook.preset,

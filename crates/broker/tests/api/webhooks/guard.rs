@@ -58,6 +58,7 @@ async fn a_webhook_that_was_saved_under_other_settings_is_refused_when_it_is_sen
             .expect("the database");
         for url in spellings(&target) {
             let draft = Draft {
+                team: None,
                 description: None,
                 enabled: true,
                 consumer: Scope::Any,

@@ -325,3 +325,24 @@ async fn deleting_the_only_pass_makes_a_commit_pending_again() {
     all_succeed(&team).await;
     assert_eq!(forge.history(COMMITS[0]), ["pending", "success", "pending"]);
 }
+
+#[tokio::test]
+async fn a_commit_follows_the_providers_contract() {
+    let (team, forge) = connected("github").await;
+    team.publish_content(COMMITS[0], "x", &[]).await;
+    for (version, path) in [("o1", "/orders/{id}"), ("o2", "/other")] {
+        all_succeed(&team).await;
+        let document =
+            json!({"openapi": "3.1.0", "paths": {path: {"get": {"responses": {"200": {}}}}}});
+        team.declare("orders", version, &document, None)
+            .await
+            .is(200);
+    }
+    all_succeed(&team).await;
+    assert_eq!(forge.history(COMMITS[0]), ["pending", "success", "failure"]);
+    let link = forge.state().statuses[2].1["target_url"].clone();
+    team.get(link.as_str().expect("a link"))
+        .await
+        .is(200)
+        .says("request.path-or-method.unknown");
+}

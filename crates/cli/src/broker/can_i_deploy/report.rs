@@ -96,7 +96,10 @@ fn table(rows: &[Row]) -> String {
         }
         .to_owned();
         if let Some(kind) = &row.verification_type {
-            result += &format!(" ({kind})");
+            result += match kind.as_str() {
+                "BDCT" => " (schema)",
+                _ => " (replay)",
+            };
         }
         if row.ignored {
             result += ", ignored";

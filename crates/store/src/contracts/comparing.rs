@@ -1,0 +1,244 @@
+//! Compares pacts with documents when a question first needs it, and remembers the answers.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Arc;
+
+use handfast_rules::contracts::{Declaration, Fit};
+use handfast_rules::{ContentId, Publication, Verification, VersionRef};
+use handfast_schemas::{Contract, Kind, RULES_VERSION};
+use serde_json::{Value, json};
+use tokio::task::spawn_blocking;
+
+use super::ContractAddress;
+use crate::db::{Tx, Write};
+use crate::{Integration, PactAddress, Result, Store};
+
+/// A pact against a provider version's documents.
+#[derive(Debug)]
+pub struct Comparison {
+    pub pact: Publication,
+    pub provider_version: VersionRef,
+    pub has_failed_itself: bool,
+    /// `None` if nothing is wrong, but the documents do not cover every interaction.
+    pub result: Option<Verification>,
+    /// A JSON array.
+    pub findings: String,
+}
+
+/// A comparison that is not in the cache yet.
+#[derive(Debug)]
+pub(crate) struct Fresh {
+    content: ContentId,
+    schemas: Vec<i64>,
+    fit: Fit,
+    findings: String,
+}
+
+record!(Fit {
+    is_complete,
+    problem
+});
+
+fn key(schemas: &[i64]) -> String {
+    format!("{RULES_VERSION} {schemas:?}")
+}
+
+impl Store {
+    pub async fn comparison(
+        &self,
+        pair: Integration<'_>,
+        address: PactAddress<'_>,
+        which: ContractAddress<'_>,
+    ) -> Result<Comparison> {
+        let mut tx = self.read().await?;
+        let pact = tx.publication(pair, address).await?;
+        let (_, version) = tx.contract_version(pair.provider, which).await?;
+        let declarations = tx.declarations(&[version.id]).await?;
+        let declaration = &declarations[0];
+        let result = tx.compare(&[(pact.content, declaration)]).await?.pop();
+        let findings = match tx.fresh.last() {
+            Some(fresh) => fresh.findings.clone(),
+            None => {
+                let cached =
+                    "SELECT findings FROM comparisons WHERE content_id = $1 AND against = $2";
+                tx.one(sql!("{cached}", pact.content, key(&declaration.schemas)))
+                    .await?
+            }
+        };
+        self.remember(tx);
+        Ok(Comparison {
+            pact,
+            provider_version: version,
+            has_failed_itself: declaration.has_failed,
+            result,
+            findings,
+        })
+    }
+
+    /// Ends a read, and caches what it compared. The answer does not wait for that, or depend on it.
+    pub(crate) fn remember(&self, mut tx: Tx) {
+        let (store, fresh) = (self.clone(), std::mem::take(&mut tx.fresh));
+        if !fresh.is_empty() {
+            tokio::spawn(async move {
+                let mut tx = store.write().await?;
+                tx.fresh = fresh;
+                tx.commit(()).await
+            });
+        }
+    }
+}
+
+impl Tx {
+    /// The result for each pair that has one.
+    pub(super) async fn compare(
+        &mut self,
+        pairs: &[(ContentId, &Declaration)],
+    ) -> Result<Vec<Verification>> {
+        let mut wanted: BTreeMap<&[i64], BTreeSet<ContentId>> = BTreeMap::new();
+        for (content, declaration) in pairs {
+            wanted
+                .entry(&declaration.schemas)
+                .or_default()
+                .insert(*content);
+        }
+        if wanted.is_empty() {
+            return Ok(Vec::new());
+        }
+        let cached = sql!(
+            "SELECT content_id, against, is_complete, problem FROM comparisons
+             WHERE content_id IN $1 AND against IN $2",
+            Vec::from_iter(BTreeSet::from_iter(pairs.iter().map(|pair| pair.0))),
+            Vec::from_iter(wanted.keys().map(|schemas| key(schemas))),
+        );
+        let mut fits: HashMap<(ContentId, String), Fit> =
+            self.all(cached).await?.into_iter().collect();
+        fits.extend(
+            self.fresh
+                .iter()
+                .map(|it| ((it.content, key(&it.schemas)), it.fit.clone())),
+        );
+
+        for (schemas, mut contents) in wanted {
+            contents.retain(|content| !fits.contains_key(&(*content, key(schemas))));
+            if contents.is_empty() {
+                continue;
+            }
+            let contracts = Arc::new(self.contracts(schemas).await?);
+            for content in contents {
+                let (contracts, pact) = (Arc::clone(&contracts), self.body(content).await?);
+                let (fit, findings) = blocking(move || judge(&contracts, &pact)).await?;
+                fits.insert((content, key(schemas)), fit.clone());
+                self.fresh.push(Fresh {
+                    content,
+                    schemas: schemas.to_vec(),
+                    fit,
+                    findings,
+                });
+            }
+        }
+        let results = pairs.iter().filter_map(|(content, declaration)| {
+            declaration.result(*content, fits.get(&(*content, key(&declaration.schemas)))?)
+        });
+        Ok(results.collect())
+    }
+
+    async fn contracts(&mut self, schemas: &[i64]) -> Result<Parsed> {
+        let select = "SELECT s.kind, b.body FROM schemas s JOIN schema_bodies b ON b.schema_id = s.id WHERE s.id IN $1";
+        let documents: Vec<(Kind, String)> = self.all(sql!("{select}", schemas)).await?;
+        blocking(move || {
+            let parsed = documents
+                .iter()
+                .map(|(kind, text)| Contract::parse(*kind, text));
+            let parsed = parsed.collect::<Result<_, _>>();
+            parsed.map_err(|cause| format!("the provider contract cannot be read: {cause}"))
+        })
+        .await
+    }
+}
+
+/// The documents, or why they cannot be used.
+type Parsed = Result<Vec<Contract>, String>;
+
+async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+    let done = spawn_blocking(work).await;
+    Ok(done.map_err(|cause| sqlx::Error::Io(cause.into()))?)
+}
+
+/// What cannot be read is a failure, never a pass.
+fn judge(contracts: &Parsed, pact: &str) -> (Fit, String) {
+    let compared = contracts
+        .as_ref()
+        .map_err(Clone::clone)
+        .and_then(|contracts| {
+            let unreadable =
+                |cause: &dyn std::fmt::Display| format!("the pact cannot be read: {cause}");
+            let pact: Value = serde_json::from_str(pact).map_err(|cause| unreadable(&cause))?;
+            handfast_schemas::compare(&Vec::from_iter(contracts), &pact)
+                .map_err(|cause| unreadable(&cause))
+        });
+    let (is_complete, findings) = match compared {
+        Ok(compared) => (compared.unchecked.is_empty(), json!(compared.findings)),
+        Err(message) => (
+            false,
+            json!([{"code": "contract.unreadable", "type": "error", "message": message}]),
+        ),
+    };
+    let errors = findings
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter(|it| it["type"] == "error");
+    let problem = in_words(Vec::from_iter(errors));
+    (
+        Fit {
+            is_complete,
+            problem,
+        },
+        findings.to_string(),
+    )
+}
+
+fn in_words(errors: Vec<&Value>) -> Option<String> {
+    let (first, others) = errors.split_first()?;
+    let parts = [
+        &first["mockDetails"]["interactionDescription"],
+        &first["message"],
+    ];
+    let text = Vec::from_iter(parts.into_iter().filter_map(Value::as_str)).join(": ");
+    let text: String = text
+        .replace(char::is_control, " ")
+        .chars()
+        .take(400)
+        .collect();
+    Some(match others.len() {
+        0 => text,
+        more => format!("{text} (and {more} more)"),
+    })
+}
+
+impl Write {
+    pub(crate) async fn cache_comparisons(&mut self) -> Result<()> {
+        for Fresh {
+            content,
+            schemas,
+            fit,
+            findings,
+        } in std::mem::take(&mut self.fresh)
+        {
+            // Either side may have been deleted since it was read.
+            let insert = sql!(
+                "INSERT INTO comparisons (content_id, against, schema_id, is_complete, problem, findings)
+                 SELECT c.id, $3, s.id, $4, $5, $6 FROM contents c JOIN schemas s ON s.id = $2 WHERE c.id = $1
+                 ON CONFLICT DO NOTHING",
+                content,
+                schemas.iter().max().copied(),
+                key(&schemas),
+                fit.is_complete,
+                fit.problem,
+                findings,
+            );
+            self.run(insert).await?;
+        }
+        Ok(())
+    }
+}
