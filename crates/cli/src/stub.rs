@@ -1,5 +1,6 @@
 //! `handfast stub`.
 
+mod documents;
 mod files;
 mod remote;
 mod server;
@@ -93,8 +94,10 @@ fn level(name: &str) -> Result<LevelFilter, String> {
 pub(crate) async fn run(args: Args) -> anyhow::Result<ExitCode> {
     if args.files.is_empty() && (args.watch || args.remote.is_empty()) {
         let problem = match args.watch {
-            true => "--watch needs a --file or a --dir",
-            false => "say where the pacts are, with --file, --dir, --url or --broker-url",
+            true => "--watch needs a --file, a --dir or an --oas",
+            false => {
+                "say where the pacts are, with --file, --dir, --url or --broker-url, or give --oas"
+            }
         };
         return Err(WrongCall(problem.to_owned()).into());
     }
@@ -105,12 +108,12 @@ pub(crate) async fn run(args: Args) -> anyhow::Result<ExitCode> {
     for fault in files.refresh().faults {
         match args.watch {
             true => tracing::warn!("{fault}"),
-            false => return Err(fault.into()),
+            false => return Err(fault),
         }
     }
     let fetched = args.remote.fetch().await?;
     let stub = index(&files, &fetched);
-    if stub.interactions() == 0 && !args.watch {
+    if stub.interactions() == 0 && files.contracts().next().is_none() && !args.watch {
         bail!("found no HTTP interactions to serve");
     }
     let (updates, stub) = watch::channel(stub);
@@ -145,7 +148,7 @@ pub(crate) async fn run(args: Args) -> anyhow::Result<ExitCode> {
 }
 
 fn index(files: &Files, fetched: &[PactFile]) -> Arc<Stub> {
-    let stub = Stub::new(files.pacts().chain(fetched));
+    let stub = Stub::new(files.pacts().chain(fetched)).with_documents(files.contracts());
     tracing::info!("HTTP interactions loaded: {}", stub.interactions());
     Arc::new(stub)
 }

@@ -1,4 +1,4 @@
-//! Picks the interaction that answers a request, and builds the reply.
+//! Picks the interaction or the OpenAPI operation that answers a request, and builds the reply.
 //!
 //! This crate is internal to Handfast and promises no stable API. It has no server: `handfast stub`
 //! and the broker each give [`Stub::answer`] a request, and pass the [`Answer`] through [`Cors`].
@@ -6,6 +6,7 @@
 mod answer;
 mod cors;
 mod demands;
+mod documents;
 mod facts;
 mod index;
 mod miss;

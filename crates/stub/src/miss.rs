@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::stub::Entry;
 use crate::{States, answer};
 
-const MAX_DIFFERENCES: usize = 50;
+pub(crate) const MAX_DIFFERENCES: usize = 50;
 const MAX_VALUE_CHARS: usize = 500;
 
 /// Takes the interactions that came close, the likeliest first, each with its differences.
@@ -83,8 +83,11 @@ fn state_names(entry: &Entry) -> Vec<&str> {
     states.map(|state| state.name.as_str()).collect()
 }
 
+pub(crate) fn cut(text: &str) -> String {
+    text.chars().take(MAX_VALUE_CHARS).collect()
+}
+
 fn difference(mismatch: &Mismatch) -> Value {
-    let cut = |text: &str| String::from_iter(text.chars().take(MAX_VALUE_CHARS));
     json!({
         "location": cut(&mismatch.location),
         "expected": mismatch.expected.as_deref().map(cut),

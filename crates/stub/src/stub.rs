@@ -2,17 +2,19 @@
 
 use std::cmp::Reverse;
 use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use bytes::Bytes;
 use futures_util::FutureExt;
 use handfast_pacts::{Interaction, Mismatch, PactFile, compare_request};
-use http::Request;
+use handfast_schemas::Contract;
+use http::{Request, StatusCode};
 use pact_models::v4::http_parts::HttpRequest;
 use pact_models::v4::synch_http::SynchronousHttp;
 
 use crate::demands::Demands;
 use crate::index::{Index, Known};
-use crate::{Answer, States, miss, wire};
+use crate::{Answer, States, documents, miss, wire};
 
 /// How many interactions are compared in full to explain a miss.
 const SHORTLIST: usize = 8;
@@ -23,6 +25,7 @@ pub struct Stub {
     /// The most specific first, and otherwise in the order given.
     entries: Vec<Entry>,
     index: Index,
+    documents: Vec<Arc<Contract>>,
 }
 
 #[derive(Debug)]
@@ -53,7 +56,14 @@ impl Stub {
         Self {
             entries,
             index: Index::new(demands),
+            documents: Vec::new(),
         }
+    }
+
+    /// Adds OpenAPI documents, which answer what no interaction matches.
+    pub fn with_documents(mut self, documents: impl IntoIterator<Item = Arc<Contract>>) -> Self {
+        self.documents.extend(documents);
+        self
     }
 
     /// How many interactions it serves.
@@ -61,7 +71,8 @@ impl Stub {
         self.entries.len()
     }
 
-    /// The reply of the most specific interaction that matches, or a 404 that names the nearest.
+    /// The reply of the most specific interaction that matches, or else the answer of a document
+    /// that has the operation, or else a 404 that names the nearest interaction.
     /// `base_url` is where the stub is reached, for replies that link back to it.
     pub async fn answer(
         &self,
@@ -69,6 +80,20 @@ impl Stub {
         states: &States,
         base_url: &str,
     ) -> Answer {
+        let answer = self.replay(request, states, base_url).await;
+        if answer.matched.is_some() {
+            return answer;
+        }
+        let knows_more = |other: &Answer| {
+            let is_unknown =
+                other.matched.is_none() && other.response.status() == StatusCode::NOT_FOUND;
+            !is_unknown || self.entries.is_empty()
+        };
+        let other = documents::answer(&self.documents, request);
+        other.filter(knows_more).unwrap_or(answer)
+    }
+
+    async fn replay(&self, request: &Request<Bytes>, states: &States, base_url: &str) -> Answer {
         let readings = wire::readings(request);
         let known = self.index.study(&readings);
         let fit = |at: usize| states.fit(&self.entries[at].interaction.provider_states);

@@ -16,7 +16,7 @@ use serde_json::json;
 use url::form_urlencoded;
 
 /// These described the connection that the pact was recorded on.
-const FRAMING: [&str; 6] = [
+pub(crate) const FRAMING: [&str; 6] = [
     "connection",
     "content-length",
     "keep-alive",

@@ -32,7 +32,10 @@ pub(super) fn routes(routes: &mut Routes) {
     }
     for (address, which) in [
         ("latest", "its latest OpenAPI document"),
-        ("branch/{branch}/latest", "its latest OpenAPI document on a branch"),
+        (
+            "branch/{branch}/latest",
+            "its latest OpenAPI document on a branch",
+        ),
         ("version/{version}", "a version's OpenAPI document"),
     ] {
         for stub in ["stub", "stub/", "stub/{*path}"] {

@@ -3,5 +3,5 @@
 mod cache;
 mod confine;
 
-pub(crate) use cache::Cache;
+pub(crate) use cache::{Cache, Content};
 pub(crate) use confine::confine;

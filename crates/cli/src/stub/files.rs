@@ -1,12 +1,16 @@
-//! The pact files that a stub serves, each as it was when it could last be read.
+//! The files that a stub serves, each as it was when it could last be read.
 
 use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use anyhow::Context;
-use handfast_pacts::{PactFile, ReadError};
+use handfast_pacts::PactFile;
+use handfast_schemas::Contract;
+
+use super::documents::Documents;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Pacts", about = None, long_about = None)]
@@ -22,11 +26,15 @@ pub(super) struct FileArgs {
     /// The ending of the pact files in a folder
     #[arg(short, long, value_name = "EXT", default_value = "json")]
     extension: String,
+
+    /// An OpenAPI document, which answers what no pact does; repeatable
+    #[arg(long, value_name = "FILE")]
+    oas: Vec<PathBuf>,
 }
 
 impl FileArgs {
     pub(super) fn is_empty(&self) -> bool {
-        self.file.is_empty() && self.dir.is_empty()
+        self.file.is_empty() && self.dir.is_empty() && self.oas.is_empty()
     }
 }
 
@@ -34,6 +42,7 @@ pub(super) struct Files {
     args: FileArgs,
     /// In the order of the flags, and within a folder in that of the names.
     all: Vec<(PathBuf, Seen)>,
+    documents: Documents,
 }
 
 struct Seen {
@@ -42,13 +51,18 @@ struct Seen {
 }
 
 /// A file's time and length, if it is there.
-type Stamp = Option<(Option<SystemTime>, u64)>;
+pub(super) type Stamp = Option<(Option<SystemTime>, u64)>;
+
+pub(super) fn stamp(path: &Path) -> Stamp {
+    let metadata = fs::metadata(path).ok()?;
+    Some((metadata.modified().ok(), metadata.len()))
+}
 
 #[derive(Default)]
 pub(super) struct Refresh {
     pub(super) has_changed: bool,
     /// Each is reported once, until its file changes again.
-    pub(super) faults: Vec<ReadError>,
+    pub(super) faults: Vec<anyhow::Error>,
 }
 
 impl Files {
@@ -57,8 +71,15 @@ impl Files {
         for folder in &args.dir {
             fs::read_dir(folder).with_context(|| format!("cannot read {}", folder.display()))?;
         }
-        let all = Vec::new();
-        Ok(Self { args, all })
+        Ok(Self {
+            documents: Documents::new(&args.oas),
+            all: Vec::new(),
+            args,
+        })
+    }
+
+    pub(super) fn contracts(&self) -> impl Iterator<Item = Arc<Contract>> {
+        self.documents.contracts()
     }
 
     pub(super) fn pacts(&self) -> impl Iterator<Item = &PactFile> {
@@ -71,14 +92,13 @@ impl Files {
         let mut before: HashMap<_, _> = self.all.drain(..).collect();
         for path in self.paths() {
             // Before reading, so that a write in between is noticed the next time.
-            let stamp = fs::metadata(&path).map(|it| (it.modified().ok(), it.len()));
-            let stamp = stamp.ok();
+            let stamp = stamp(&path);
             let seen = match before.remove(&path) {
                 Some(seen) if seen.stamp == stamp => seen,
                 earlier => {
                     let read = PactFile::from_path(&path);
                     refresh.has_changed |= read.is_ok();
-                    let read = read.map_err(|fault| refresh.faults.push(fault));
+                    let read = read.map_err(|fault| refresh.faults.push(fault.into()));
                     let pact = read.ok().or(earlier.and_then(|seen| seen.pact));
                     Seen { stamp, pact }
                 }
@@ -86,6 +106,7 @@ impl Files {
             self.all.push((path, seen));
         }
         refresh.has_changed |= !before.is_empty();
+        self.documents.refresh(&mut refresh);
         refresh
     }
 

@@ -43,7 +43,9 @@ fn bound(demands: &Demands<'_>, closed: &str, open: &str, inward: f64) -> Option
         ]
     });
     let tighter = |a: &(f64, bool), b: &(f64, bool)| {
-        (a.0 * inward).total_cmp(&(b.0 * inward)).then(a.1.cmp(&b.1))
+        (a.0 * inward)
+            .total_cmp(&(b.0 * inward))
+            .then(a.1.cmp(&b.1))
     };
     bounds.flatten().max_by(tighter)
 }

@@ -26,7 +26,11 @@ pub(super) fn text(demands: &Demands<'_>, nth: usize) -> Option<String> {
         _ => spelled().or(formatted),
     };
     special.or_else(|| {
-        let number = if nth == 0 { String::new() } else { (nth + 1).to_string() };
+        let number = if nth == 0 {
+            String::new()
+        } else {
+            (nth + 1).to_string()
+        };
         let length = ("string".len() + number.len()).clamp(shortest, longest);
         let word = "string".chars().cycle();
         let word = word.take(length.saturating_sub(number.len()));
@@ -72,7 +76,10 @@ fn spelled(pattern: &str, shortest: usize, longest: usize, nth: usize) -> Option
     let wanted = least.max(3).clamp(shortest, longest);
     let mut text = spell(wanted.saturating_sub(least))?;
     // A pattern without `$` lets anything follow.
-    text.extend(std::iter::repeat_n('a', shortest.saturating_sub(text.chars().count())));
+    text.extend(std::iter::repeat_n(
+        'a',
+        shortest.saturating_sub(text.chars().count()),
+    ));
     Some(text)
 }
 
@@ -118,9 +125,17 @@ fn member(class: &Class, nth: usize) -> Option<char> {
         Class::Unicode(class) => class.clone(),
         Class::Bytes(class) => class.to_unicode_class()?,
     };
-    let has = |it: &char| class.iter().any(|range| (range.start()..=range.end()).contains(it));
+    let has = |it: &char| {
+        class
+            .iter()
+            .any(|range| (range.start()..=range.end()).contains(it))
+    };
     let plain = ('a'..='z').chain('A'..='Z').chain('1'..='9').chain(['0']);
     let plain = Vec::from_iter(plain.filter(has));
     let chosen = plain.get(nth % plain.len().max(1)).copied();
-    chosen.or_else(|| ('!'..='~').find(has).or(class.iter().next().map(|it| it.start())))
+    chosen.or_else(|| {
+        ('!'..='~')
+            .find(has)
+            .or(class.iter().next().map(|it| it.start()))
+    })
 }

@@ -1,13 +1,14 @@
 //! A schema written in GraphQL's own language, and the places in it.
 
 use apollo_compiler::ast::{self, Definition, Selection};
-use apollo_compiler::parser::{Parser, SourceSpan};
+use apollo_compiler::diagnostic::Diagnostic;
+use apollo_compiler::parser::{FileId, Parser, SourceSpan};
 use apollo_compiler::schema::ExtendedType;
 use apollo_compiler::validation::{DiagnosticData, DiagnosticList, Valid};
-use apollo_compiler::diagnostic::Diagnostic;
 use apollo_compiler::{Name, Schema};
 
-const MAX_DEPTH: usize = 100;
+use crate::Unreadable;
+use crate::document::MAX_DEPTH;
 
 /// A valid schema.
 #[derive(Debug)]
@@ -39,22 +40,31 @@ pub(super) fn worded(diagnostic: &Diagnostic<'_, DiagnosticData>) -> String {
     }
 }
 
+fn unreadable(diagnostic: &Diagnostic<'_, DiagnosticData>) -> Unreadable {
+    let at = diagnostic.line_column_range().map(|it| it.start);
+    let place = at.map(|at| format!("line {}, column {}", at.line, at.column));
+    Unreadable::new(place.unwrap_or_default(), diagnostic.error.to_string())
+}
+
 impl Sdl {
     /// Also takes what a federated subgraph has: directives that its server defines, and
     /// extensions of types that lie elsewhere.
-    pub(crate) fn parse(text: &str) -> Result<Self, String> {
-        let first = |errors: DiagnosticList| errors.iter().next().map(|it| worded(&it));
-        let document = syntax(text).map_err(|it| first(it).unwrap_or_default())?;
+    pub(crate) fn parse(text: &str) -> Result<Self, Unreadable> {
+        let first = |errors: DiagnosticList| match errors.iter().next() {
+            Some(diagnostic) => unreadable(&diagnostic),
+            None => Unreadable::new("", "not a GraphQL schema"),
+        };
+        let document = syntax(text).map_err(first)?;
         let builder = Schema::builder()
             .adopt_orphan_extensions()
             .ignore_builtin_redefinitions();
         let schema = builder.add_ast(&document).build();
-        let schema = schema.map_err(|it| first(it.errors).unwrap_or_default())?;
+        let schema = schema.map_err(|it| first(it.errors))?;
         let schema = schema.validate().or_else(|invalid| {
             let grave = (invalid.errors.iter())
                 .find(|it| it.error.unstable_error_name() != Some("UndefinedDirective"));
             match grave {
-                Some(diagnostic) => Err(worded(&diagnostic)),
+                Some(diagnostic) => Err(unreadable(&diagnostic)),
                 None => Ok(Valid::assume_valid(invalid.partial)),
             }
         })?;
@@ -121,7 +131,7 @@ impl Sdl {
 
     /// What is built in has no line in the user's file.
     fn line(&self, span: Option<SourceSpan>) -> Option<usize> {
-        let span = span.filter(|it| it.file_id() != apollo_compiler::parser::FileId::BUILT_IN)?;
+        let span = span.filter(|it| it.file_id() != FileId::BUILT_IN)?;
         Some(span.line_column(&self.schema.sources)?.line)
     }
 }

@@ -145,7 +145,10 @@ impl<'a> Walk<'a> {
                 }
             }
             let faults = self.object(owner, sets, object, at);
-            if nearest.as_ref().is_none_or(|it| weight(&faults) < weight(it)) {
+            if nearest
+                .as_ref()
+                .is_none_or(|it| weight(&faults) < weight(it))
+            {
                 nearest = Some(faults);
             }
         }
