@@ -1,6 +1,7 @@
 //! `handfast verify`: replays pacts against a running provider, with the official verifier's flags.
 
 mod filters;
+mod json_file;
 mod logging;
 mod pacts;
 mod provider;

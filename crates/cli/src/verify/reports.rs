@@ -7,6 +7,7 @@ use anyhow::Context;
 use clap::builder::styling::Style;
 use handfast_verifier::Report;
 
+use super::json_file;
 use crate::arguments::{given, is_on};
 use crate::output::{self, Format};
 
@@ -17,7 +18,7 @@ pub(super) struct ReportArgs {
     #[arg(short, long, value_name = "FORMAT", default_value = "text")]
     pub(super) output: Format,
 
-    /// Also write it to a file, as JSON
+    /// Also write it to a file, as the official verifier's JSON
     #[arg(short, long, alias = "json-file", value_name = "FILE")]
     #[arg(env = "PACT_VERIFIER_JSON_REPORT")]
     json: Option<String>,
@@ -52,7 +53,7 @@ impl ReportArgs {
         }
         self.output.print(&report.to_json(), || print(report));
         let written = [
-            write(&self.json, || json_file(report)),
+            write(&self.json, || json_file::render(report)),
             write(&self.junit, || report.to_junit()),
             write(&self.html, || page(report)),
         ];
@@ -88,13 +89,6 @@ fn write(path: &Option<String>, content: impl FnOnce() -> String) -> anyhow::Res
         .map_or(Ok(()), fs::create_dir_all)
         .and_then(|()| fs::write(&path, content()))
         .with_context(|| format!("cannot write the report to {path}"))
-}
-
-/// Scripts written for the official verifier's file look for the verdict in `result`.
-fn json_file(report: &Report) -> String {
-    let mut json = report.to_json();
-    json["result"] = report.is_success().into();
-    format!("{json:#}\n")
 }
 
 fn page(report: &Report) -> String {

@@ -7,9 +7,10 @@ use serde_json::json;
 
 use crate::output;
 
-/// These would make the rerun do more than replay its interaction.
+/// These serve more than the replay of one interaction.
 const DROPPED_SWITCHES: [&str; 2] = ["--publish", "--last-failed"];
-const DROPPED_OPTIONS: [&str; 7] = [
+const DROPPED_OPTIONS: [&str; 8] = [
+    "--build-url",
     "--interaction",
     "--json",
     "--json-file",

@@ -71,7 +71,9 @@ fn the_official_filters_and_their_variables_narrow_the_run() {
 #[test]
 fn a_failure_s_rerun_command_replays_it_alone() {
     let (team, orders) = (Team::new(), Orders::start());
-    let outcome = Outcome::of(&mut on_three(&team, &orders, "-j r.json")).exits(1);
+    let flags = "-j r.json --build-url http://ci:5ecret@localhost/1";
+    let outcome = Outcome::of(&mut on_three(&team, &orders, flags)).exits(1);
+    assert!(!outcome.stdout.contains("5ecret"), "{}", outcome.stdout);
     assert_eq!(requested(&orders), "789");
 
     let mut lines = outcome.stdout.lines().map(str::trim);
@@ -106,6 +108,36 @@ fn reports_go_to_files_and_to_github() {
     Outcome::of(&mut on_three(&team, &orders, unwritable))
         .exits(1)
         .complains("cannot write the report");
+}
+
+#[test]
+fn the_json_file_has_the_official_verifier_s_shape() {
+    let (team, orders) = (Team::new(), Orders::start());
+    let flags = "-j r.json -f absent.json --filter-state has";
+    Outcome::of(&mut on_three(&team, &orders, flags)).exits(1);
+
+    let file: Value = serde_json::from_str(&read(&team, "r.json")).unwrap();
+    let results = json!([
+        { "description": "order 7", "result": "OK" },
+        { "description": "order 8", "result": "Error" },
+    ]);
+    assert_eq!(file["interactionResults"], results);
+    let status = json!({
+        "type": "StatusMismatch",
+        "expected": 200,
+        "actual": 404,
+        "mismatch": "expected 200, got 404",
+    });
+    let failure = json!({
+        "interaction": "Verifying a pact between web and orders Given has 8 - order 8",
+        "mismatch": { "type": "mismatches", "interactionId": "", "mismatches": [status] },
+    });
+    assert_eq!(file["errors"][0], failure);
+    let unread = &file["errors"][1]["mismatch"];
+    assert_eq!(unread["type"], "error");
+    assert!(unread["message"].as_str().unwrap().contains("absent.json"));
+    assert_eq!(file["pendingErrors"], json!([]));
+    assert_eq!(file["output"][0], "Pact between web and orders");
 }
 
 #[test]
