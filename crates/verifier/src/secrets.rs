@@ -1,8 +1,8 @@
 //! Keeps credentials out of reports, published results and logs, even if a provider echoes them.
 
 use std::collections::BTreeSet;
-use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{fmt, iter};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -36,8 +36,12 @@ impl Secrets {
     }
 
     pub(crate) fn add(&self, secret: &str) {
-        if secret.trim().len() >= SHORTEST {
-            self.known().insert(secret.trim().to_owned());
+        let secret = secret.trim();
+        if secret.len() >= SHORTEST {
+            // An echo escapes quotes and backslashes, and a diff that quotes the echo does so again.
+            let escaped = |text: &String| Some(text.replace('\\', r"\\").replace('"', "\\\""));
+            let spellings = iter::successors(Some(secret.to_owned()), escaped);
+            self.known().extend(spellings.take(3));
         }
     }
 
@@ -62,8 +66,9 @@ impl Secrets {
     pub(crate) fn add_header(&self, name: &str, value: &str) {
         let name = name.to_ascii_lowercase();
         if name == "cookie" {
-            let cookies = value.split(';').filter_map(|it| it.split_once('='));
-            cookies.for_each(|(_, value)| self.add(value));
+            for cookie in value.split(';') {
+                self.add(cookie.split_once('=').map_or(cookie, |(_, value)| value));
+            }
         } else if TELLING_WORDS.iter().any(|word| name.contains(word)) {
             // The scheme, such as `Bearer`, is no secret.
             let parts = value.trim().split_once(' ');
@@ -117,6 +122,15 @@ impl fmt::Debug for Secrets {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_secret_is_masked_when_escaped_and_a_cookie_needs_no_name() {
+        let secrets = Secrets::default();
+        secrets.add_header("X-Api-Key", r#"a"b\cdef"#);
+        secrets.add_header("Cookie", "theme=dark; 5ecret");
+        let text = r#"a"b\cdef, a\"b\\cdef, a\\\"b\\\\cdef, 5ecret"#;
+        assert_eq!(secrets.mask(text), "***, ***, ***, ***");
+    }
 
     #[test]
     fn a_password_that_is_a_plain_word_is_masked_only_beside_its_user() {
