@@ -83,6 +83,11 @@ fn replace<'a>(
     (result + &text[done..]).into()
 }
 
+/// The first integer in a JSON text that a `Value` would round, as it has more than 64 bits.
+pub fn first_long_integer(json: &str) -> Option<&str> {
+    long_integers(json).into_iter().next().map(|at| &json[at])
+}
+
 /// Where a JSON text has integers that fit neither `i64` nor `u64`.
 fn long_integers(json: &str) -> Vec<Range<usize>> {
     let (bytes, mut found) = (json.as_bytes(), Vec::new());

@@ -1,6 +1,7 @@
 //! A body of any kind, and how a V4 pact file holds it.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use handfast_pacts::first_long_integer;
 use pact_matching::binary_utils::match_content_type;
 use pact_models::content_types::ContentType;
 use serde_json::{Value, json};
@@ -130,7 +131,11 @@ fn encode_bytes(bytes: &[u8], content_type: &ContentType) -> (Value, Value) {
     match str::from_utf8(bytes) {
         // Every tool reads a document more easily than a string that holds one.
         Ok(text) if content_type.is_json() => match serde_json::from_str(text) {
-            Ok(value @ (Value::Object(_) | Value::Array(_))) => (value, json!(false)),
+            Ok(value @ (Value::Object(_) | Value::Array(_)))
+                if first_long_integer(text).is_none() =>
+            {
+                (value, json!(false))
+            }
             _ => (text.into(), json!("json")),
         },
         Ok(text) if is_textual(content_type) => (text.into(), json!(false)),

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use handfast_pacts::first_long_integer;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
@@ -52,14 +53,26 @@ pub(super) enum Shape {
 impl<T: Serialize> From<T> for Pattern {
     /// # Panics
     ///
-    /// If the value has no JSON form, as with a map whose keys are structs.
+    /// If the value has no JSON form, as with a map whose keys are structs, or holds an
+    /// integer of more than 64 bits.
     #[track_caller]
     fn from(value: T) -> Self {
         // By way of text, as a client sends it: `to_value` would turn 19.99_f32 into 19.9899997….
-        match serde_json::to_string(&value).and_then(|text| serde_json::from_str(&text)) {
-            Ok(json) => Self::new(Shape::Plain(json)),
+        let read = serde_json::to_string(&value)
+            .and_then(|text| Ok((serde_json::from_str::<Value>(&text)?, text)));
+        let (mut json, text) = match read {
+            Ok(read) => read,
             Err(error) => panic!("this example cannot be written as JSON: {error}"),
+        };
+        if let Some(integer) = first_long_integer(&text) {
+            panic!(
+                "{integer} has more than 64 bits, so it would be rounded: give it as a string, or \
+                 give the body's text to `.bytes(\"application/json\", ...)`"
+            );
         }
+        // Some rules hold an example as text, which `preserve_order` must not change.
+        json.sort_all_objects();
+        Self::new(Shape::Plain(json))
     }
 }
 

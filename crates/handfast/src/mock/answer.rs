@@ -98,7 +98,7 @@ async fn read(request: Request<Incoming>) -> Option<HttpRequest> {
     let bytes = body.collect().await.ok()?.to_bytes();
     let mut headers = HashMap::<_, Vec<_>>::new();
     for (name, value) in &head.headers {
-        let values = parse_header(name.as_str(), value.to_str().ok()?);
+        let values = parse_header(name.as_str(), &String::from_utf8_lossy(value.as_bytes()));
         headers.entry(name.to_string()).or_default().extend(values);
     }
     let headers = Some(headers).filter(|it| !it.is_empty());

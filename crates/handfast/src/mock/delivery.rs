@@ -3,7 +3,7 @@
 use std::any::type_name;
 use std::collections::{BTreeMap, HashMap};
 
-use handfast_pacts::{Diff, Interaction, compare_message};
+use handfast_pacts::{Diff, Interaction, compare_request_message};
 use pact_matching::generators::{
     apply_generators_to_async_message, apply_generators_to_sync_message,
 };
@@ -128,7 +128,8 @@ impl Exchange {
             Err(error) => panic!("this message is not valid: {error:#}"),
         };
         let declared = self.declared.clone();
-        let mismatches = in_background(async move { compare_message(&declared, &sent).await });
+        let mismatches =
+            in_background(async move { compare_request_message(&declared, &sent).await });
         assert!(
             mismatches.is_empty(),
             "The request message is not the one that the test declared:\n{}",

@@ -83,7 +83,7 @@ impl Display for Report<'_> {
         if self.unread > 0 {
             writeln!(
                 f,
-                "\n  {} could not be read: look for a header that is not ASCII, or a body cut short.",
+                "\n  {} could not be read: look for a body that is malformed or cut short.",
                 if self.unread == 1 {
                     "A request".to_owned()
                 } else {

@@ -4,6 +4,7 @@ use std::convert::Infallible;
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
+use std::time::Duration;
 
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo};
@@ -64,7 +65,7 @@ impl Server {
     async fn listen(expected: Vec<Expected>, options: Options) -> Result<Self, StartError> {
         let host = options.host.as_deref().unwrap_or("127.0.0.1");
         let host = host.trim_matches(['[', ']']);
-        let listener = TcpListener::bind((host, options.port))
+        let listener = bind(host, options.port)
             .await
             .map_err(|error| StartError::Listen(host.to_owned(), options.port, error))?;
         let mut address = listener.local_addr()?;
@@ -127,6 +128,20 @@ impl Drop for Server {
             _ = runtime::run(listening);
         }
     }
+}
+
+/// Waits a moment for a port that is in use. While any test is starting a process, that process holds
+/// a copy of every socket, even that of a mock which has just been dropped.
+async fn bind(host: &str, port: u16) -> io::Result<TcpListener> {
+    for _ in 0..25 {
+        match TcpListener::bind((host, port)).await {
+            Err(error) if error.kind() == io::ErrorKind::AddrInUse => {
+                tokio::time::sleep(Duration::from_millis(20)).await;
+            }
+            result => return result,
+        }
+    }
+    TcpListener::bind((host, port)).await
 }
 
 async fn accept(listener: TcpListener, tls: Option<TlsAcceptor>, responder: Arc<Responder>) {

@@ -81,7 +81,12 @@ impl Document {
         (document.consumer, document.provider) = (file.consumer.name, file.provider.name);
         for raw in file.interactions.into_iter().chain(file.messages) {
             // A checkout on Windows may have changed the line endings.
-            let Entry(identity, content) = Entry::parse(raw.get().replace('\r', ""))?;
+            let entry = Entry::parse(raw.get().replace('\r', ""))?;
+            // Another tool may have written both, and keeping one would lose the other.
+            if document.rival_of(&entry).is_some() {
+                return Err(Cause::HeldTwice(entry.description().to_owned()));
+            }
+            let Entry(identity, content) = entry;
             document.entries.insert(identity, content);
         }
         Ok(document)

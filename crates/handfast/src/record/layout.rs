@@ -7,6 +7,7 @@
 use std::fmt::{self, Display};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use handfast_pacts::first_long_integer;
 use pact_models::json_utils::{body_from_json, headers_from_json};
 use pact_models::path_exp::DocPath;
 use pact_models::v4::http_parts;
@@ -119,6 +120,10 @@ fn unwrap_body(part: &mut Value, key: &str, headers: Value) -> Option<()> {
     let body = http_parts::body_from_json(part, key, &headers);
     let bytes = body.value().unwrap_or_default();
     let is_json = body.content_type().is_some_and(|it| it.is_json());
+    // Only V4 can say "exactly this text", and a document would round the integer.
+    if is_json && str::from_utf8(&bytes).is_ok_and(|it| first_long_integer(it).is_some()) {
+        return None;
+    }
     let as_json = |bytes: &[u8]| {
         serde_json::from_slice::<Value>(bytes)
             .ok()

@@ -42,6 +42,8 @@ enum Cause {
     Io(#[from] io::Error),
     #[error("it is not a pact of V2, V3 or V4 ({0}). Delete it, and run the tests again.")]
     NotAPact(String),
+    #[error("it holds {0:?} twice, with the same states. Delete it, and run all the tests.")]
+    HeldTwice(String),
     #[error("it holds the pact between {0:?} and {1:?}. Rename one, or use another output folder.")]
     OtherParties(String, String),
     #[error(

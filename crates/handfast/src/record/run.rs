@@ -166,7 +166,7 @@ fn reach_of(runner: &Process, workspace: &Path, package: &Path) -> Option<Reach>
     }
     // A word in a comment can only make the reach smaller than it is.
     let manifest = read("Cargo.toml");
-    let has_one_package = package == workspace && !manifest.contains("members");
+    let has_one_package = package == workspace && !names_other_packages(&manifest, workspace);
     let is_everything = match command.packages {
         Packages::All => true,
         Packages::Some => false,
@@ -187,7 +187,37 @@ fn reach_of(runner: &Process, workspace: &Path, package: &Path) -> Option<Reach>
     })
 }
 
+/// A path dependency inside the workspace is a member, whether or not it is listed as one.
+fn names_other_packages(manifest: &str, workspace: &Path) -> bool {
+    let root = workspace.canonicalize().unwrap_or_default();
+    let is_inner_package = |word: &str| {
+        let folder = workspace.join(word).canonicalize();
+        folder.is_ok_and(|it| it != root && it.starts_with(&root) && it.join("Cargo.toml").exists())
+    };
+    manifest.contains("members") || manifest.split(['"', '\'']).any(is_inner_package)
+}
+
 fn build_of(executable: &Path) -> String {
     let built = fs::metadata(executable).and_then(|it| it.modified());
     format!("{} {:?}", executable.display(), built.ok())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_of_the_root_package_does_not_speak_for_an_unlisted_member() {
+        let scratch = tempfile::tempdir().unwrap();
+        let root = scratch.path().join("shop");
+        for package in ["shop/client", "outside"] {
+            fs::create_dir_all(scratch.path().join(package)).unwrap();
+            fs::write(scratch.path().join(package).join("Cargo.toml"), "").unwrap();
+        }
+        fs::write(root.join("Cargo.toml"), "").unwrap();
+        for (path, is_member) in [("client", true), ("../outside", false), (".", false)] {
+            let manifest = format!("[workspace]\n[dependencies]\nit = {{ path = {path:?} }}");
+            assert_eq!(names_other_packages(&manifest, &root), is_member, "{path}");
+        }
+    }
 }

@@ -59,7 +59,10 @@ fn an_extra_request_fails_even_if_the_client_shrugs_it_off() {
     let strays = [
         ("GET /other", "GET /other was refused"),
         ("OPTIONS /a", "OPTIONS /a was refused"),
-        ("GET /other\nX-Name: é", "A request could not be read"),
+        (
+            "POST /a\nTransfer-Encoding: chunked",
+            "A request could not be read",
+        ),
     ];
     for (stray, expected) in strays {
         let bench = Bench::new();
@@ -67,7 +70,7 @@ fn an_extra_request_fails_even_if_the_client_shrugs_it_off() {
             bench
                 .expecting(get("/a"), ok())
                 .execute_blocking_test(|mock| {
-                    send(mock, stray, "");
+                    send(mock, stray, "not a chunk");
                     Ok::<_, ()>(send(mock, "GET /a", ""))
                 })
         });

@@ -222,3 +222,17 @@ fn a_pact_that_cannot_be_written_fails_the_test() {
     let into_a_file = bench.pact().output_dir(bench.file());
     assert!(failure(|| pass(into_a_file, "it", 1, "")).starts_with("Cannot record to"));
 }
+
+#[test]
+fn a_file_that_holds_an_interaction_twice_loses_neither() {
+    let bench = Bench::new();
+    pass(bench.pact(), "it", 1, "yes");
+    pass(bench.pact(), "other", 1, "no");
+    let edited = bench.text().replace(r#""other""#, r#""it""#);
+    fs::write(bench.file(), &edited).unwrap();
+
+    let message = failure(|| pass(bench.pact(), "new", 1, "yes"));
+
+    assert!(message.contains(r#"it holds "it" twice"#), "{message}");
+    assert_eq!(bench.text(), edited);
+}

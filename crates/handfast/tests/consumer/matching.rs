@@ -3,7 +3,7 @@
 use handfast::prelude::*;
 use serde_json::{Value, json};
 
-use crate::bench::{accepts, served};
+use crate::bench::{Bench, accepts, failure, send, served};
 
 #[test]
 fn matchers_in_json() {
@@ -163,4 +163,45 @@ fn the_macro_takes_json_and_rust_expressions_alike() {
         served(ok().json(body)),
         r#"{"a":-1,"b":[null,-2,{"c":4},[],{}],"k":"Ada","k2":1,"none":null,"shared":1,"v":[1,2]}"#
     );
+}
+
+#[test]
+fn a_header_that_is_not_ascii_is_compared_like_any_other() {
+    assert!(accepts(&get("/"), "GET /\nX-Name: Zoë", ""));
+    let named = get("/").header("X-Name", "Zoe");
+    assert!(!accepts(&named, "GET /\nX-Name: Zoë", ""));
+}
+
+#[test]
+fn a_request_message_may_hold_no_undeclared_key() {
+    let bench = Bench::new();
+    let ask = |request: Value| {
+        let heading = bench.pact().upon_receiving("a stock check");
+        heading
+            .with_request_message(message().json(pattern!({ "sku": string("MUG-1") })))
+            .will_reply_with(message().json(12))
+            .consume(|stock: Exchange| _ = stock.send(message().json(request.clone())));
+    };
+    let refusal = failure(|| ask(json!({ "sku": "TEA-4", "rush": true })));
+    assert!(refusal.contains("$.rush    was not expected"), "{refusal}");
+    assert!(bench.is_empty());
+    ask(json!({ "sku": "TEA-4" }));
+    assert_eq!(bench.interactions().len(), 1);
+}
+
+#[test]
+fn a_number_is_never_rounded_in_silence() {
+    assert_eq!(served(ok().json(51.248178375505404)), "51.248178375505404");
+    assert!(failure(|| pattern!({ "id": u128::MAX })).contains("more than 64 bits"));
+
+    let text = format!(r#"{{"id":{}}}"#, u128::MAX);
+    let response = ok().bytes("application/json", &text);
+    assert_eq!(served(response.clone()), text);
+
+    let bench = Bench::new();
+    let pact = bench.expecting(get("/"), response);
+    let in_v3 = pact.clone().specification(Specification::V3);
+    assert!(failure(|| send(&in_v3.start(), "GET /", "")).contains("Use V4"));
+    send(&pact.start(), "GET /", "");
+    assert_eq!(bench.interactions()[0]["response"]["body"]["content"], text);
 }

@@ -57,10 +57,27 @@ pub async fn compare_message(
     expected: &MessageContents,
     actual: &MessageContents,
 ) -> Vec<Mismatch> {
+    compare_contents(expected, actual, DiffConfig::AllowUnexpectedKeys).await
+}
+
+/// [`compare_message`] for one that the consumer sends. As in an HTTP request, its body may hold
+/// nothing undeclared, since the provider would never be verified against that.
+pub async fn compare_request_message(
+    expected: &MessageContents,
+    actual: &MessageContents,
+) -> Vec<Mismatch> {
+    compare_contents(expected, actual, DiffConfig::NoUnexpectedKeys).await
+}
+
+async fn compare_contents(
+    expected: &MessageContents,
+    actual: &MessageContents,
+    config: DiffConfig,
+) -> Vec<Mismatch> {
     let (mut expected, mut actual) = (expected.clone(), actual.clone());
     xml::aim_regexes_at_text(&mut expected);
     let rules = &expected.matching_rules;
-    let body = body_context(rules, DiffConfig::AllowUnexpectedKeys);
+    let body = body_context(rules, config);
     let metadata = rules.rules_for_category("metadata").unwrap_or_default();
     let metadata = context(metadata, DiffConfig::AllowUnexpectedKeys);
     let json = JsonBodies::prepare(&mut expected, &mut actual);
