@@ -48,6 +48,7 @@ pub struct NeedsRequest {
     description: String,
     states: Vec<Value>,
     comments: Vec<String>,
+    asyncapi_operation: Option<String>,
     key: Option<String>,
     pending: bool,
     place: &'static Location<'static>,
@@ -65,6 +66,7 @@ impl NeedsRequest {
             description,
             states: Vec::new(),
             comments: Vec::new(),
+            asyncapi_operation: None,
             key: None,
             pending: false,
             place: Location::caller(),
@@ -109,6 +111,19 @@ impl NeedsRequest {
     /// Adds a note for the provider's team, which verifiers show. Repeat the call for several.
     pub fn comment(mut self, text: impl Into<String>) -> Self {
         self.comments.push(text.into());
+        self
+    }
+
+    /// Names the operation in the provider's AsyncAPI document that a message is compared with.
+    ///
+    /// ```
+    /// # use handfast::prelude::*;
+    /// let interaction = Pact::new("shop-web", "orders")
+    ///     .upon_receiving("an order was shipped")
+    ///     .asyncapi_operation("sendOrderShipped");
+    /// ```
+    pub fn asyncapi_operation(mut self, id: impl Into<String>) -> Self {
+        self.asyncapi_operation = Some(id.into());
         self
     }
 
@@ -225,6 +240,9 @@ impl NeedsRequest {
         }
         if !self.comments.is_empty() {
             json["comments"] = json!({ "text": self.comments });
+        }
+        if let Some(id) = &self.asyncapi_operation {
+            json["comments"]["references"] = json!({ "AsyncAPI": { "operationId": id } });
         }
         let mut states = self.states.clone();
         match states.as_mut_slice() {

@@ -61,7 +61,7 @@ fn drop_type_beside_regex(interaction: &mut Value) {
 fn needs(interaction: &Value) -> Vec<Need> {
     let states = items(&interaction["providerStates"]);
     let has = |key| interaction.get(key).is_some();
-    let kind = &interaction["type"];
+    let (kind, comments) = (&interaction["type"], &interaction["comments"]);
     let features = [
         (kind == "Asynchronous/Messages", "a message", V3),
         (kind == "Synchronous/Messages", "a message with a reply", V4),
@@ -71,7 +71,12 @@ fn needs(interaction: &Value) -> Vec<Need> {
             "a provider state with parameters",
             V3,
         ),
-        (has("comments"), "a comment", V4),
+        (comments.get("text").is_some(), "a comment", V4),
+        (
+            comments.get("references").is_some(),
+            "an AsyncAPI operation",
+            V4,
+        ),
         (has("key"), "a key", V4),
         (interaction["pending"] == true, "the pending flag", V4),
     ];

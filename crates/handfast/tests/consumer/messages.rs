@@ -102,3 +102,17 @@ fn every_kind_of_interaction_shares_one_file() {
         (&json!("k"), &json!(true))
     );
 }
+
+#[test]
+fn a_message_names_its_asyncapi_operation() {
+    let bench = Bench::new();
+    let heading = bench.pact().upon_receiving("an event").comment("a note");
+    heading
+        .asyncapi_operation("sendOrder")
+        .with_message(message().json(pattern!({ "id": 7 })))
+        .consume(|_: Placed| ());
+    assert_eq!(
+        bench.interactions()[0]["comments"],
+        json!({"text": ["a note"], "references": {"AsyncAPI": {"operationId": "sendOrder"}}})
+    );
+}
