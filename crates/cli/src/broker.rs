@@ -6,6 +6,7 @@ mod data;
 mod deliveries;
 mod deployments;
 mod environments;
+mod impact;
 mod local;
 mod pacticipants;
 mod pacts;
@@ -46,6 +47,8 @@ pub(crate) enum Command {
     CanIMerge(can_i_deploy::CanIMerge),
     /// Ask whether a verification has yet to be run
     VerificationRequired(can_i_deploy::VerificationRequired),
+    /// Ask who uses an operation or a field, or whom a new schema would break
+    Impact(impact::Impact),
     #[command(flatten)]
     Deployments(deployments::Command),
     #[command(flatten)]
@@ -82,6 +85,7 @@ impl Command {
             Self::CanIDeploy(command) => command.run().await,
             Self::CanIMerge(command) => command.run().await,
             Self::VerificationRequired(command) => command.run().await,
+            Self::Impact(command) => command.run().await,
             Self::Deployments(command) => command.run().await,
             Self::Environments(command) => command.run().await,
             Self::Pacticipants(command) => command.run().await,

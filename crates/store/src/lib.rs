@@ -25,6 +25,7 @@ mod pacts;
 mod page;
 mod passes;
 mod publishing;
+mod reliance;
 mod selection;
 mod tags;
 mod transfer;
@@ -53,6 +54,7 @@ pub use page::{Page, Paged};
 pub use publishing::{
     Change, Conflict, Contract, OnConflict, Published, PublishedPact, Submission,
 };
+pub use reliance::{Reliance, Relier, Reliers};
 pub use tags::Tag;
 pub use transfer::{ImportSource, Progress, TransferError, Transferred};
 pub use vault::{SecretKey, VaultError};

@@ -44,6 +44,8 @@ const RELATIONS: &[(&str, &str, &str)] = &[
     ("pb:webhooks", "/webhooks", "Webhooks"),
     ("pb:webhook", "/webhooks/{uuid}", "A webhook"),
     ("pf:publish-provider-contract", "/provider-contracts/provider/{provider}/publish", "Publish a provider's own contract"),
+    ("hf:impact", "/pacts/provider/{provider}/impact", "Who uses an operation or a field, and whom a new schema would break"),
+    ("hf:coverage", "/pacts/provider/{provider}/impact/coverage", "Who uses each part of a provider's OpenAPI document"),
     ("hf:secrets", "/secrets", "The names of the secrets"),
     ("hf:secret", "/secrets/{name}", "A secret"),
     ("hf:connection", "/pacticipants/{pacticipant}/connections/{purpose}", "An application's connection to its repository"),

@@ -7,6 +7,7 @@ mod deployments;
 mod diagnostics;
 mod diffs;
 mod environments;
+mod impact;
 mod index;
 mod integrations;
 mod labels;
@@ -45,6 +46,7 @@ pub(crate) fn routes(settings: &Settings) -> Routes {
         pacts::routes,
         pact_lists::routes,
         diffs::routes,
+        impact::routes,
         contracts::routes,
         stubs::routes,
         selection::routes,

@@ -40,6 +40,7 @@ async fn every_endpoint_needs_a_user_and_every_write_the_writer() {
             let method: Method = method.to_uppercase().parse().expect("a method");
             let is_read = (method == Method::GET && path != "/secrets")
                 || path.ends_with("/for-verification")
+                || path.ends_with("/impact")
                 || path.contains("/stub");
             for (user, is_allowed) in [(None, false), (READER, is_read), (WRITER, true)] {
                 let status = status(&team, user, method.clone(), &path).await;

@@ -6,6 +6,7 @@ mod data;
 mod deployments;
 mod durability;
 mod help;
+mod impact;
 mod managing;
 mod network;
 mod provider_contracts;
