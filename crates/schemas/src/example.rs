@@ -72,13 +72,12 @@ impl Maker<'_> {
     }
 
     fn accepts(&self, schemas: &[Node<'_>], value: &Value) -> bool {
-        let fits = |schema, form| {
-            let violations = self.validator.validate(schema, value, form);
+        let is_part = |schema| {
+            let violations = self.validator.validate(schema, value, Form::Response);
             violations.iter().all(|violation| violation.unchecked)
         };
-        schemas.iter().all(|schema| {
-            fits(schema, Form::Request) || (self.has_hidden && fits(schema, Form::Response))
-        })
+        let fits = |it| self.validator.accepts(it, value) || (self.has_hidden && is_part(it));
+        schemas.iter().all(fits)
     }
 
     fn made(&mut self, demands: &Demands<'_>, nth: usize, attempt: usize) -> Option<Value> {

@@ -1,5 +1,7 @@
-//! Pacts served as stubs.
+//! Pacts and OpenAPI documents served as stubs.
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use reqwest::{Method, RequestBuilder};
 use serde_json::{Value, json};
 
@@ -184,5 +186,59 @@ async fn a_pact_that_cannot_be_read_says_where() {
     for _ in 0..2 {
         let reply = Reply::to(latest(&team, Method::GET, "/")).await;
         reply.is(422).says("interactions[0].response.status");
+    }
+}
+
+const CONTRACTS: &str = "/contracts/provider/orders";
+
+async fn publish_document(team: &Team, version: &str, kind: &str, text: &str) {
+    let body = json!({"content": STANDARD.encode(text), "contractType": kind});
+    let path = format!("{CONTRACTS}/version/{version}");
+    team.put(&path, body).await.is(201);
+}
+
+#[tokio::test]
+async fn each_address_serves_its_own_document_confined() {
+    let team = Team::new().await;
+    for version in ["o1", "o2", "o3"] {
+        let document = json!({"openapi": "3.0.0", "paths": {"/page/{id}": {"get": {
+            "parameters": [{"name": "n", "in": "query", "schema": {"type": "integer"}}],
+            "responses": {"200": {
+                "headers": {"Set-Cookie": {"example": "a=1"}},
+                "content": {"text/html": {"example": version}},
+            }},
+        }}}});
+        publish_document(&team, version, "oas", &document.to_string()).await;
+        let reply = team.get(&format!("{CONTRACTS}/latest/stub/page/1")).await;
+        assert_eq!(reply.is(200).text, version);
+    }
+    let branch = "/pacticipants/orders/branches/feat%2Fx/versions/o2";
+    team.put(branch, json!({})).await;
+    for (address, version) in [("version/o1", "o1"), ("branch/feat%2Fx/latest", "o2")] {
+        let path = format!("{CONTRACTS}/{address}/stub/page/a.json");
+        let reply = team.get(&path).await.is(200);
+        assert_eq!(reply.text, version);
+        assert!(reply.headers.contains_key("content-security-policy"));
+        assert!(!reply.headers.contains_key("set-cookie"));
+        let broken = team.get(&format!("{path}?n=many")).await.is(400);
+        assert_eq!(
+            broken.at("/violations/0/code"),
+            "request.query.incompatible"
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_version_without_a_readable_openapi_document_says_so() {
+    let team = Team::new().await;
+    publish_document(&team, "o1", "graphql", "type Query { a: Int }").await;
+    publish_document(&team, "o2", "oas", "openapi: 9.0.0").await;
+    for (version, status, cause) in [
+        ("o1", 404, "no OpenAPI"),
+        ("o2", 422, "9.0.0"),
+        ("o9", 404, "o9"),
+    ] {
+        let path = format!("{CONTRACTS}/version/{version}/stub/a");
+        team.get(&path).await.is(status).says(cause);
     }
 }

@@ -126,6 +126,23 @@ async fn watching_outlives_a_broken_file() {
     stub.comes_to_answer("/added", 404).await;
 }
 
+#[tokio::test]
+async fn watching_follows_the_files_that_a_document_refers_to() {
+    let team = Team::new();
+    let document = "openapi: 3.0.0\npaths: {/orders: {$ref: 'parts/orders.yaml'}}";
+    team.write("api.yaml", document);
+    team.write("parts/orders.yaml", "get: {responses: {'200': {}}}");
+    let mut stub = Running::start(&team, "--oas api.yaml --watch -l warn");
+    assert_eq!(stub.get("/orders", "").await.0, 200);
+
+    team.write("parts/orders.yaml", "get: {");
+    let warning = stub.log.next().unwrap().unwrap();
+    assert!(warning.contains("orders.yaml"), "{warning}");
+    assert_eq!(stub.get("/orders", "").await.0, 200);
+    team.write("parts/orders.yaml", "get: {responses: {'202': {}}}");
+    stub.comes_to_answer("/orders", 202).await;
+}
+
 #[test]
 fn it_does_not_start_without_all_its_pacts() {
     let team = Team::new();
@@ -134,6 +151,7 @@ fn it_does_not_start_without_all_its_pacts() {
     for (arguments, code, cause) in [
         ("", 2, "say where the pacts are"),
         ("-f broken.json", 1, "broken.json"),
+        ("--oas broken.json", 1, "broken.json"),
         ("-d missing", 1, "cannot read missing"),
         ("-d empty", 1, "no HTTP interactions"),
         ("-d empty -s (", 2, "--provider-state"),

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use crate::document::Node;
 use crate::pact::{Interaction, Message};
-use crate::schema::{Form, Validator};
+use crate::schema::{Form, Shape, Validator};
 use crate::{Finding, Severity, media};
 
 /// The starts of the `schemaFormat`s that are JSON Schema, or near enough.
@@ -125,7 +125,8 @@ impl Trial<'_> {
         let mut shares = vec![Map::new(); schemas.len()];
         for (name, value) in headers {
             let all = 0..schemas.len();
-            let mut judges = Vec::from_iter(all.filter(|at| declares(&schemas[*at], name, 0)));
+            let mut judges =
+                Vec::from_iter(all.filter(|at| Shape::of(&schemas[*at..=*at]).declares(name)));
             // Pact keeps the content type among the metadata, though it is no header.
             let is_content_type = name
                 .replace(['-', '_'], "")
@@ -208,16 +209,4 @@ fn json_schema(node: Node<'_>) -> Result<Node<'_>, String> {
         (_, Some(schema)) => Ok(schema),
         (_, None) => Ok(node),
     }
-}
-
-/// Whether the schema has a property of that name, itself or in one of its parts.
-fn declares(schema: &Node<'_>, name: &str, depth: usize) -> bool {
-    let Some(schema) = schema.resolve().filter(|_| depth < 4) else {
-        return false;
-    };
-    let mut parts = ["allOf", "oneOf", "anyOf"]
-        .into_iter()
-        .flat_map(|it| schema.list(it));
-    schema.value["properties"].get(name).is_some()
-        || parts.any(|part| declares(&part, name, depth + 1))
 }

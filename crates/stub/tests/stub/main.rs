@@ -1,6 +1,7 @@
 //! Stubs, without a server.
 
 mod choosing;
+mod documents;
 mod orders;
 mod replying;
 mod scale;
