@@ -2,8 +2,11 @@
 
 mod arguments;
 mod broker;
+mod compare;
 mod completions;
 mod detect;
+mod diff;
+mod outline;
 mod output;
 mod signals;
 mod spellings;
@@ -29,6 +32,12 @@ enum Handfast {
     /// Answer HTTP requests from pacts or OpenAPI documents, in place of their providers
     #[command(after_help = "Example:\n  handfast stub --dir pacts --port 8080 --cors --watch")]
     Stub(Box<stub::Args>),
+    /// Check pacts against a provider's OpenAPI, AsyncAPI or GraphQL schema
+    #[command(after_help = "Example:\n  handfast compare --oas openapi.yaml pacts")]
+    Compare(compare::Args),
+    /// List the breaking and the safe changes between two OpenAPI documents
+    #[command(after_help = "Example:\n  handfast diff main/openapi.yaml openapi.yaml --output markdown")]
+    Diff(diff::Args),
     /// Run a broker, or talk to one
     #[command(subcommand, after_help = "Example:\n  handfast broker serve")]
     Broker(Box<broker::Command>),
@@ -71,6 +80,8 @@ fn run(command: Handfast) -> anyhow::Result<ExitCode> {
         match command {
             Handfast::Verify(args) => verify::run(*args).await,
             Handfast::Stub(args) => stub::run(*args).await,
+            Handfast::Compare(args) => args.run(),
+            Handfast::Diff(args) => args.run(),
             Handfast::Broker(command) => command.run().await,
             Handfast::Completions(command) => command.run(Handfast::command()),
         }

@@ -1,16 +1,26 @@
 //! A Swagger 2 or OpenAPI 3 document, and the operation that a request is for.
 
+mod bodies;
+mod matchers;
 mod operation;
+mod parameters;
+mod report;
+mod request;
+mod response;
 mod routes;
+mod security;
+mod styles;
 
 use serde_json::Value;
 
 pub(crate) use self::operation::{Content, Operation, Parameter, RequestBody, Response};
+use self::report::{Report, on_route};
 use self::routes::Routes;
+pub(crate) use self::routes::prefixes;
 use crate::document::{Document, Node};
-use crate::pact::Interaction;
+use crate::pact::{Http, Interaction};
 use crate::schema::Validator;
-use crate::{Finding, Unreadable};
+use crate::{Finding, Severity, Unreadable};
 
 const METHODS: [&str; 8] = [
     "get", "put", "post", "delete", "options", "head", "patch", "trace",
@@ -56,9 +66,60 @@ impl OpenApi {
             .next()
     }
 
-    pub(crate) fn compare(&self, _interaction: &Interaction<'_>) -> Vec<Finding> {
-        Vec::new()
+    pub(crate) fn compare(&self, interaction: &Interaction<'_>) -> Vec<Finding> {
+        let Some(http) = interaction.http() else {
+            return Vec::new();
+        };
+        let routes = self
+            .routes
+            .find(&self.document, http.request.method, http.request.path);
+        let mut refusals = Vec::new();
+        let mut results = Vec::new();
+        for route in &routes {
+            let operation = &route.operation;
+            let mut report = Report {
+                interaction,
+                http,
+                operation,
+                validator: &self.validator,
+                findings: Vec::new(),
+            };
+            let parameters = operation.parameters();
+            report.path(&parameters, &route.values);
+            if report.has_errors() {
+                refusals.extend(report.findings.into_iter().filter(Finding::is_error));
+                continue;
+            }
+            report.request(&parameters);
+            report.response();
+            results.push(report.findings);
+        }
+        let best = results
+            .into_iter()
+            .min_by_key(|findings| findings.iter().any(Finding::is_error));
+        best.unwrap_or_else(|| vec![unknown_route(interaction, http, refusals.first())])
     }
+}
+
+/// `refusal` says why a template that has the right shape does not fit.
+fn unknown_route(
+    interaction: &Interaction<'_>,
+    http: &Http<'_>,
+    refusal: Option<&Finding>,
+) -> Finding {
+    let (method, path) = (http.request.method.to_uppercase(), http.request.path);
+    let why = refusal
+        .map(|refusal| format!(". {}", refusal.message))
+        .unwrap_or_default();
+    let message = format!("The document has no operation for {method} {path}{why}");
+    let details = refusal.and_then(|refusal| refusal.spec_details.as_ref());
+    let finding = Finding::new(Severity::Error, "request.path-or-method.unknown", message)
+        .in_pact(interaction, ".request.path", Some(path.into()))
+        .in_spec(
+            details.map_or("[root].paths", |details| &details.location),
+            None,
+        );
+    on_route(finding, None)
 }
 
 fn check_version(root: &Node<'_>) -> Result<(), Unreadable> {

@@ -2,6 +2,7 @@
 
 mod calling;
 mod can_i_deploy;
+mod compare;
 mod data;
 mod deployments;
 mod durability;

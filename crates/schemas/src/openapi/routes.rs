@@ -79,7 +79,9 @@ impl Routes {
     fn insert(&mut self, prefix: &str, operation: &Operation<'_>) {
         let template = format!("{prefix}{}", operation.path);
         let mut segments = self.segments(&template);
-        let is_rest = segments.pop_if(|last| *last == "*").is_some();
+        let is_rest = segments
+            .pop_if(|last| matches!(*last, "*" | "**"))
+            .is_some();
         let segments: Vec<_> = segments
             .into_iter()
             .map(|segment| (self.key(segment), split_template(segment)))
@@ -257,7 +259,7 @@ fn split_template(template: &str) -> (Vec<String>, Vec<String>) {
 }
 
 /// What may come before an operation's template.
-fn prefixes(root: &Node<'_>, operation: &Operation<'_>) -> Vec<String> {
+pub(crate) fn prefixes(root: &Node<'_>, operation: &Operation<'_>) -> Vec<String> {
     if let Some(base) = option(root, "base-path")
         .as_str()
         .or_else(|| root.str("basePath"))
