@@ -7,6 +7,9 @@ use super::equivalence::{Equivalence, Keys};
 use super::shape::{Direction, Shape};
 use super::types::Types;
 
+/// The likeness of two alternatives that have all their traits in common.
+const ALIKE: usize = 1000;
+
 /// One alternative of one type, with what tells it from the others.
 pub(super) struct Alternative<'a> {
     pub(super) shape: Shape<'a>,
@@ -93,10 +96,9 @@ impl<'a> Alternative<'a> {
         self.shape.name.is_some() && self.shape.name == other.shape.name
     }
 
-    /// In thousandths.
     fn likeness(&self, other: &Self) -> usize {
         let shared = self.traits.intersection(&other.traits).count();
-        1000 * shared / (self.traits.len() + other.traits.len() - shared).max(1)
+        ALIKE * shared / (self.traits.len() + other.traits.len() - shared).max(1)
     }
 }
 
@@ -126,11 +128,20 @@ pub(super) fn pair<'a>(
 ) -> Vec<(usize, usize)> {
     let mut candidates = Vec::new();
     for (i, one) in old.iter().enumerate() {
-        for (j, other) in new.iter().enumerate().filter(|(_, it)| one.is_akin(it)) {
-            let likeness = one.likeness(other);
-            let is_alike = likeness == 1000
-                && equivalence.of_sets(&one.shape.parts, &other.shape.parts, Keys::Keywords);
-            candidates.push((Reverse((is_alike, one.is_namesake(other), likeness)), i, j));
+        let akin = new.iter().enumerate().filter(|(_, it)| one.is_akin(it));
+        let akin = Vec::from_iter(akin.map(|(j, it)| (j, one.is_namesake(it), one.likeness(it))));
+        // Looking deeper can take in the whole document, so it only breaks a tie that names do not.
+        let twins = Vec::from_iter(akin.iter().filter(|it| it.2 == ALIKE));
+        let is_tied = twins.len() > 1 && !twins.iter().any(|it| it.1);
+        for &(j, is_namesake, likeness) in &akin {
+            let is_same = likeness == ALIKE
+                && (!is_tied
+                    || equivalence.of_sets(
+                        &one.shape.branch_parts(),
+                        &new[j].shape.branch_parts(),
+                        Keys::Keywords,
+                    ));
+            candidates.push((Reverse((is_same, is_namesake, likeness)), i, j));
         }
     }
     candidates.sort_unstable();

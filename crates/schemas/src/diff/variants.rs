@@ -40,6 +40,14 @@ impl<'a> Shape<'a> {
         Some(found)
     }
 
+    /// Its schemas, without those that list it among other alternatives.
+    pub(super) fn branch_parts(&self) -> Vec<&'a Value> {
+        let is_settled = |list: &Value| self.settled.contains(&address(list));
+        let mut parts = self.parts.clone();
+        parts.retain(|part| !is_settled(&part["oneOf"]) && !is_settled(&part["anyOf"]));
+        parts
+    }
+
     fn open_choice(&self) -> Option<Choice<'a>> {
         let mut choices = self.parts.iter().flat_map(|part| self.choices_in(part));
         choices.find(|choice| {

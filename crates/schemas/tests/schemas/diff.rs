@@ -227,3 +227,13 @@ fn swagger_and_openapi_are_compared_by_meaning() {
         ]
     );
 }
+
+#[test]
+fn alternatives_that_differ_only_deep_down_may_be_reordered() {
+    let deep = |kind| json!({"properties": {"a": {"properties": {"b": {"type": kind}}}}});
+    let with = |one, other| echo(json!({"anyOf": [deep(one), deep(other)]}), json!({}));
+    assert_eq!(
+        changes(&with("string", "integer"), &with("integer", "string")),
+        [""; 0]
+    );
+}
