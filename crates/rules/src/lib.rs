@@ -12,6 +12,7 @@ macro_rules! pattern {
 pub mod content;
 pub mod contracts;
 mod criteria;
+pub mod explain;
 mod facts;
 pub mod json;
 pub mod keep;
@@ -19,7 +20,9 @@ pub mod markup;
 pub mod matrix;
 pub mod name;
 mod notice;
+pub mod plan;
 mod policy;
+pub mod results;
 pub mod selection;
 pub mod states;
 mod time;

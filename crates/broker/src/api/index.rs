@@ -44,6 +44,7 @@ const RELATIONS: &[(&str, &str, &str)] = &[
     ("pb:webhooks", "/webhooks", "Webhooks"),
     ("pb:webhook", "/webhooks/{uuid}", "A webhook"),
     ("pf:publish-provider-contract", "/provider-contracts/provider/{provider}/publish", "Publish a provider's own contract"),
+    ("hf:plan", "/plan", "How a version can get to an environment"),
     ("hf:impact", "/pacts/provider/{provider}/impact", "Who uses an operation or a field, and whom a new schema would break"),
     ("hf:coverage", "/pacts/provider/{provider}/impact/coverage", "Who uses each part of a provider's OpenAPI document"),
     ("hf:secrets", "/secrets", "The names of the secrets"),
@@ -52,6 +53,7 @@ const RELATIONS: &[(&str, &str, &str)] = &[
     ("hf:triggered-webhooks", "/triggered-webhooks", "Deliveries"),
     ("hf:triggered-webhook-logs", "/triggered-webhooks/{uuid}/logs", "A delivery's attempts"),
     ("hf:redeliver", "/triggered-webhooks/{uuid}/redeliver", "Send a delivery again"),
+    ("hf:outstanding-verifications", "/outstanding-verifications", "Verifications that block current versions"),
     ("service-desc", "/openapi.json", "The API, in OpenAPI"),
 ];
 

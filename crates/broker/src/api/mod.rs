@@ -13,9 +13,11 @@ mod integrations;
 mod labels;
 mod matrix;
 mod metrics;
+mod outstanding;
 mod pact_lists;
 mod pacticipants;
 mod pacts;
+pub(crate) mod plan;
 mod publishing;
 mod selection;
 mod stubs;
@@ -52,6 +54,8 @@ pub(crate) fn routes(settings: &Settings) -> Routes {
         selection::routes,
         verifications::routes,
         matrix::routes,
+        plan::routes,
+        outstanding::routes,
         integrations::routes,
         badges::routes,
         metrics::routes,

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use handfast_rules::contracts::{Declaration, Fit};
-use handfast_rules::{ContentId, Publication, Verification, VersionRef};
+use handfast_rules::{ContentId, Publication, Verification, VersionId, VersionRef};
 use handfast_schemas::{Contract, Kind, RULES_VERSION};
 use serde_json::{Value, json};
 use tokio::task::spawn_blocking;
@@ -21,6 +21,8 @@ pub struct Comparison {
     pub has_failed_itself: bool,
     /// `None` if nothing is wrong, but the documents do not cover every interaction.
     pub result: Option<Verification>,
+    /// Whether the documents cover every interaction.
+    pub is_complete: bool,
     /// A JSON array.
     pub findings: String,
 }
@@ -56,11 +58,11 @@ impl Store {
         let declarations = tx.declarations(&[version.id]).await?;
         let declaration = &declarations[0];
         let result = tx.compare(&[(pact.content, declaration)]).await?.pop();
-        let findings = match tx.fresh.last() {
-            Some(fresh) => fresh.findings.clone(),
+        let (is_complete, findings) = match tx.fresh.last() {
+            Some(fresh) => (fresh.fit.is_complete, fresh.findings.clone()),
             None => {
-                let cached =
-                    "SELECT findings FROM comparisons WHERE content_id = $1 AND against = $2";
+                let cached = "SELECT is_complete, findings FROM comparisons
+                    WHERE content_id = $1 AND against = $2";
                 tx.one(sql!("{cached}", pact.content, key(&declaration.schemas)))
                     .await?
             }
@@ -71,8 +73,23 @@ impl Store {
             provider_version: version,
             has_failed_itself: declaration.has_failed,
             result,
+            is_complete,
             findings,
         })
+    }
+
+    /// The results of some contents against a provider version's documents, for those that have one.
+    pub async fn comparisons(
+        &self,
+        version: VersionId,
+        contents: &[ContentId],
+    ) -> Result<Vec<Verification>> {
+        let mut tx = self.read().await?;
+        let declarations = tx.declarations(&[version]).await?;
+        let pairs = (declarations.iter()).flat_map(|it| contents.iter().map(move |id| (*id, it)));
+        let results = tx.compare(&Vec::from_iter(pairs)).await?;
+        self.remember(tx);
+        Ok(results)
     }
 
     /// Ends a read, and caches what it compared. The answer does not wait for that, or depend on it.
@@ -90,7 +107,7 @@ impl Store {
 
 impl Tx {
     /// The result for each pair that has one.
-    pub(super) async fn compare(
+    pub(crate) async fn compare(
         &mut self,
         pairs: &[(ContentId, &Declaration)],
     ) -> Result<Vec<Verification>> {
@@ -142,6 +159,36 @@ impl Tx {
         Ok(results.collect())
     }
 
+    /// The findings, as JSON, of those of the pairs that have been compared.
+    pub(crate) async fn findings(
+        &mut self,
+        pairs: &[(ContentId, &Declaration)],
+        most_bytes: usize,
+    ) -> Result<Vec<((ContentId, VersionId), String)>> {
+        if pairs.is_empty() {
+            return Ok(Vec::new());
+        }
+        let cached = sql!(
+            "SELECT content_id, against, findings FROM comparisons
+             WHERE content_id IN $1 AND against IN $2 AND OCTET_LENGTH(findings) <= $3",
+            Vec::from_iter(pairs.iter().map(|pair| pair.0)),
+            Vec::from_iter(pairs.iter().map(|pair| key(&pair.1.schemas))),
+            most_bytes,
+        );
+        let cached: HashMap<(ContentId, String), String> =
+            self.all(cached).await?.into_iter().collect();
+        let found = pairs.iter().filter_map(|(content, declaration)| {
+            let mut fresh = self.fresh.iter();
+            let fresh =
+                fresh.find(|it| it.content == *content && it.schemas == declaration.schemas);
+            let text = (fresh.map(|it| &it.findings))
+                .filter(|text| text.len() <= most_bytes)
+                .or_else(|| cached.get(&(*content, key(&declaration.schemas))))?;
+            Some(((*content, declaration.version.id), text.clone()))
+        });
+        Ok(found.collect())
+    }
+
     async fn contracts(&mut self, schemas: &[i64]) -> Result<Parsed> {
         let select = "SELECT s.kind, b.body FROM schemas s JOIN schema_bodies b ON b.schema_id = s.id WHERE s.id IN $1";
         let documents: Vec<(Kind, String)> = self.all(sql!("{select}", schemas)).await?;
@@ -159,7 +206,9 @@ impl Tx {
 /// The documents, or why they cannot be used.
 type Parsed = Result<Vec<Contract>, String>;
 
-async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+pub(crate) async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T> {
     let done = spawn_blocking(work).await;
     Ok(done.map_err(|cause| sqlx::Error::Io(cause.into()))?)
 }

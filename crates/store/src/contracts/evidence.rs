@@ -121,7 +121,7 @@ impl Tx {
     }
 
     /// One for each of the versions that has a contract.
-    pub(super) async fn declarations(
+    pub(crate) async fn declarations(
         &mut self,
         versions: &[VersionId],
     ) -> Result<Vec<Declaration>> {

@@ -10,3 +10,4 @@ pub use documents::{
     ContractAddress, NewContract, ProviderContract, ProviderContracts, SelfVerification,
 };
 pub(crate) use evidence::Fallback;
+pub(crate) use comparing::blocking;
