@@ -16,6 +16,8 @@ use crate::output::{self, Format};
 #[derive(Debug, clap::Subcommand)]
 pub(crate) enum Pactflow {
     /// Publish a provider's OpenAPI, AsyncAPI or GraphQL document
+    #[command(after_help = "Example:
+  broker pactflow publish-provider-contract openapi.yaml --provider stock -a 9be310")]
     PublishProviderContract(Box<PublishProviderContract>),
 }
 
