@@ -12,10 +12,12 @@ mod diff;
 mod http;
 mod links;
 mod metadata;
+mod pages;
 mod server;
 mod settings;
 mod stubs;
 mod tables;
+mod waiting;
 mod webhooks;
 
 pub use server::{Broker, StartError};

@@ -9,8 +9,9 @@ use handfast_store::{OpenError, Store};
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
 
+use crate::waiting::Waiting;
 use crate::webhooks::{self, Sender};
-use crate::{Settings, api, cleaning, http, stubs};
+use crate::{Settings, api, cleaning, http, pages, stubs};
 
 /// What many pipelines assume to exist: each name, and whether it is for production.
 const FIRST_ENVIRONMENTS: [(&str, bool); 2] = [("test", false), ("production", true)];
@@ -34,6 +35,7 @@ pub struct Broker {
     pub(crate) settings: Arc<Settings>,
     pub(crate) sender: Sender,
     pub(crate) stubs: stubs::Cache,
+    pub(crate) waiting: Waiting,
 }
 
 impl Broker {
@@ -59,6 +61,7 @@ impl Broker {
             settings,
             sender,
             stubs: stubs::Cache::default(),
+            waiting: Waiting::default(),
         })
     }
 
@@ -72,11 +75,17 @@ impl Broker {
             // Only latency suffers if this fails.
             let _ = stream.set_nodelay(true);
         });
-        let router = http::router(self.clone(), api::routes(&self.settings))?;
+        let routes = pages::routes(api::routes(&self.settings));
+        let router = http::router(self.clone(), routes)?;
         let schedule = self.settings.clean_schedule.clone();
         let review = tokio::spawn(review_webhooks(self.clone()));
         let cleaner = schedule.map(|it| tokio::spawn(cleaning::on_schedule(self.clone(), it)));
         let (serving, stopped) = oneshot::channel::<()>();
+        let waiting = self.waiting.clone();
+        let shutdown = async move {
+            shutdown.await;
+            waiting.close();
+        };
         let requests = async {
             let served = axum::serve(listener, router)
                 .with_graceful_shutdown(shutdown)

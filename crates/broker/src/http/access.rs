@@ -10,6 +10,7 @@ use crate::settings::{InvalidSetting, Variables, invalid};
 /// What an endpoint asks of its caller.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Access {
+    Anyone,
     Heartbeat,
     Badge,
     Read,
@@ -66,7 +67,7 @@ impl Users {
     }
 
     pub(super) fn allow(&self, access: Access, headers: &HeaderMap) -> bool {
-        if !self.is_enabled {
+        if !self.is_enabled || access == Access::Anyone {
             return true;
         }
         let given = presented(headers);

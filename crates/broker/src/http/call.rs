@@ -7,10 +7,12 @@ use handfast_rules::json::{Json, Object};
 use handfast_store::{Integration, Store};
 
 use super::dispatch::format_suffix;
-use super::{ApiError, Media, Query};
+use super::routes::Handler;
+use super::{Answer, ApiError, Media, Query};
 use crate::Broker;
 use crate::links::{Href, Links};
 
+#[derive(Clone)]
 pub(crate) struct Call {
     pub(crate) broker: Broker,
     pub(crate) store: Store,
@@ -26,9 +28,26 @@ pub(crate) struct Call {
     /// Below the base URL, and still encoded.
     pub(crate) path: String,
     pub(super) params: Vec<(String, String)>,
+    /// For a page, the handler that the API has at the same path.
+    pub(super) api: Option<Handler>,
 }
 
 impl Call {
+    pub(crate) fn has_api(&self) -> bool {
+        self.api.is_some()
+    }
+
+    /// What the API answers to this same request.
+    pub(crate) async fn api_reply(&self) -> Answer {
+        let missing = || ApiError::Internal(format!("the API has no {}", self.route));
+        self.api.as_ref().ok_or_else(missing)?(self.clone()).await
+    }
+
+    /// The JSON that the API answers to this same request.
+    pub(crate) async fn api(&self) -> Result<serde_json::Value, ApiError> {
+        Ok(serde_json::from_slice(self.api_reply().await?.body())?)
+    }
+
     /// A decoded segment of the path, for a handler that also serves routes without it.
     pub(crate) fn optional(&self, key: &str) -> Option<&str> {
         let found = self.params.iter().find(|(name, _)| name == key);

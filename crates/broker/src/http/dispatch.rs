@@ -14,9 +14,10 @@ use http_body_util::{BodyExt, LengthLimitError, Limited};
 use percent_encoding::percent_decode_str;
 
 use super::media::Accept;
+use super::viewer::{self, View};
 use super::{Access, Answer, ApiError, Call, Endpoint, Media, Query, Reply, Routes, origin};
-use crate::Broker;
 use crate::links::Links;
+use crate::{Broker, pages};
 
 /// Endings of a path that stand for an `Accept` header.
 const SUFFIXES: [(&str, &str); 4] = [
@@ -25,6 +26,9 @@ const SUFFIXES: [(&str, &str); 4] = [
     (".svg", "image/svg+xml"),
     (".yaml", "application/yaml"),
 ];
+
+/// What the API browser can show, the best first.
+const READABLE: [Media; 4] = [Media::Hal, Media::Json, Media::Text, Media::Csv];
 
 /// The release of the Ruby broker whose API this is. Clients look for the header.
 const API_VERSION: &str = "2.120.0";
@@ -92,7 +96,10 @@ async fn respond(State(api): State<Arc<Api>>, request: Request) -> Response {
             )
             .await;
     }
-    let reply = answer.unwrap_or_else(|error| error.reply(&links, accept.names(Media::Problem)));
+    let reply = answer.unwrap_or_else(|error| match View::of(&parts, &accept).0 {
+        View::Raw => error.reply(&links, accept.names(Media::Problem)),
+        View::Page | View::Browser => pages::failure(&links, error.reply(&links, true)),
+    });
 
     let mut response = reply.into_response();
     tracing::debug!(
@@ -149,6 +156,13 @@ impl Api {
         } = target;
         let matched = self.resources.at(path).ok();
         let endpoints = matched.as_ref().map_or(&[][..], |matched| matched.value);
+        let (view, query) = match endpoints {
+            [endpoint] if endpoint.is_raw => (
+                View::Raw,
+                Query::parse(parts.uri.query().unwrap_or_default()),
+            ),
+            _ => View::of(parts, accept),
+        };
         let found = match endpoints {
             [endpoint] if endpoint.is_raw => Ok(Some(endpoint)),
             _ => check_path(path).and_then(|()| find(endpoints, parts)),
@@ -167,24 +181,29 @@ impl Api {
             let reply = Reply::empty(StatusCode::OK).header(header::ALLOW, &allowed);
             return Ok(reply.header(header::ACCESS_CONTROL_ALLOW_METHODS, &allowed));
         };
-        let media = match accept.choose(endpoint.produces) {
-            Some(media) => media,
-            None if endpoint.is_raw || endpoint.method == Method::DELETE => Media::Hal,
-            None => {
-                return Err(unsupported(
-                    StatusCode::NOT_ACCEPTABLE,
-                    "Accept",
-                    endpoint.produces,
-                ));
-            }
-        };
+        if !endpoint.is_raw {
+            viewer::refuse_other_sites(parts, links)?;
+        }
+        let is_its_page = |it: &&Endpoint| it.is_page() && it.method == endpoint.method;
+        let page = endpoints
+            .iter()
+            .find(is_its_page)
+            .filter(|_| view == View::Page);
+        let readable = READABLE
+            .into_iter()
+            .find(|it| endpoint.produces.contains(it));
+        let is_shown = page.is_some() || (view != View::Raw && endpoint.method == Method::GET);
+        let shown = readable.filter(|_| is_shown);
+        let media = shown.map_or_else(|| agree(endpoint, accept), Ok)?;
+        let api = (!endpoint.is_page()).then(|| endpoint.handler.clone());
+        let endpoint = page.unwrap_or(endpoint);
         let params = matched.iter().flat_map(|matched| matched.params.iter());
         let params = params.map(decoded).collect::<Result<_, _>>()?;
         let call = Call {
             params,
             method: parts.method.clone(),
             headers: parts.headers.clone(),
-            query: Query::parse(parts.uri.query().unwrap_or_default()),
+            query,
             body: read(endpoint, parts, body, self.broker.settings.max_body_bytes).await?,
             route: endpoint.path.clone(),
             path: path.to_owned(),
@@ -192,8 +211,24 @@ impl Api {
             store: self.broker.store.clone(),
             broker: self.broker.clone(),
             media,
+            api,
         };
+        if page.is_none() && shown.is_some() {
+            return pages::browse(call).await;
+        }
         Ok((endpoint.handler)(call).await?.labelled(media))
+    }
+}
+
+fn agree(endpoint: &Endpoint, accept: &Accept) -> Result<Media, ApiError> {
+    match accept.choose(endpoint.produces) {
+        Some(media) => Ok(media),
+        None if endpoint.is_raw || endpoint.method == Method::DELETE => Ok(Media::Hal),
+        None => Err(unsupported(
+            StatusCode::NOT_ACCEPTABLE,
+            "Accept",
+            endpoint.produces,
+        )),
     }
 }
 
@@ -212,7 +247,7 @@ fn check_path(path: &str) -> Result<(), ApiError> {
     }
 }
 
-/// `None` for `OPTIONS`, which no endpoint handles itself.
+/// `None` for `OPTIONS`, which no endpoint handles itself. The API's endpoint comes before its page.
 fn find<'a>(endpoints: &'a [Endpoint], parts: &Parts) -> Result<Option<&'a Endpoint>, ApiError> {
     if endpoints.is_empty() {
         return Err(ApiError::not_found(format!(
@@ -232,7 +267,10 @@ fn find<'a>(endpoints: &'a [Endpoint], parts: &Parts) -> Result<Option<&'a Endpo
 }
 
 fn allowed(endpoints: &[Endpoint]) -> String {
-    let methods = endpoints.iter().map(|endpoint| endpoint.method.as_str());
+    // A page adds no method to a resource of the API.
+    let is_api = endpoints.iter().any(|endpoint| !endpoint.is_page());
+    let listed = endpoints.iter().filter(|it| it.is_page() != is_api);
+    let methods = listed.map(|endpoint| endpoint.method.as_str());
     methods.chain(["OPTIONS"]).collect::<Vec<_>>().join(", ")
 }
 
@@ -268,10 +306,7 @@ async fn read(
             )));
         }
     };
-    let content_type = parts.headers.get(header::CONTENT_TYPE);
-    let content_type = content_type
-        .and_then(|value| value.to_str().ok())
-        .unwrap_or_default();
+    let content_type = viewer::content_type(parts);
     let is_consumed = endpoint.consumes.iter().any(|media| media.is(content_type));
     if bytes.is_empty() || is_consumed || endpoint.is_raw {
         return Ok(bytes);

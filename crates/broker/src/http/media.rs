@@ -12,6 +12,9 @@ pub(crate) enum Media {
     Csv,
     Svg,
     Graphviz,
+    Html,
+    Css,
+    Form,
 }
 
 impl Media {
@@ -29,6 +32,9 @@ impl Media {
             Self::Csv => "text/csv;charset=utf-8",
             Self::Svg => "image/svg+xml;charset=utf-8",
             Self::Graphviz => "text/vnd.graphviz;charset=utf-8",
+            Self::Html => "text/html;charset=utf-8",
+            Self::Css => "text/css;charset=utf-8",
+            Self::Form => "application/x-www-form-urlencoded",
         }
     }
 

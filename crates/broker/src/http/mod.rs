@@ -12,6 +12,7 @@ mod paging;
 mod query;
 mod reply;
 mod routes;
+mod viewer;
 
 pub(crate) use access::{Access, Users};
 pub(crate) use call::Call;

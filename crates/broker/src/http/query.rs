@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub(crate) struct Query {
     pub(crate) text: String,
     pairs: Vec<(String, String)>,
@@ -12,7 +12,7 @@ pub(crate) struct Query {
 pub(crate) type Group<'a> = HashMap<&'a str, &'a str>;
 
 impl Query {
-    pub(super) fn parse(query: &str) -> Self {
+    pub(crate) fn parse(query: &str) -> Self {
         let pairs = url::form_urlencoded::parse(query.as_bytes()).into_owned();
         Self {
             text: query.to_owned(),

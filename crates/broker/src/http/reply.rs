@@ -74,6 +74,23 @@ impl Reply {
         self
     }
 
+    pub(crate) fn is_ok(&self) -> bool {
+        self.status == StatusCode::OK
+    }
+
+    pub(crate) fn body(&self) -> &[u8] {
+        self.body.as_deref().unwrap_or_default()
+    }
+
+    /// Keeps the status, and takes the body and headers of `page`.
+    pub(crate) fn shown_as(mut self, page: Self) -> Self {
+        self.headers.extend(page.headers);
+        Self {
+            body: page.body,
+            ..self
+        }
+    }
+
     pub(super) fn into_response(self) -> Response {
         let mut response = Response::new(self.body.map_or_else(Body::empty, Body::from));
         *response.status_mut() = self.status;

@@ -1,12 +1,14 @@
 //! The table of endpoints, from which the router and the OpenAPI document are made.
 
 use std::pin::Pin;
+use std::sync::Arc;
 
 use axum::http::Method;
 
 use super::{Access, Answer, Call, Media};
 
-type Handler = Box<dyn Fn(Call) -> Pin<Box<dyn Future<Output = Answer> + Send>> + Send + Sync>;
+pub(super) type Handler =
+    Arc<dyn Fn(Call) -> Pin<Box<dyn Future<Output = Answer> + Send>> + Send + Sync>;
 
 /// One method on one path.
 pub(crate) struct Endpoint {
@@ -27,6 +29,10 @@ pub(crate) struct Endpoint {
 }
 
 impl Endpoint {
+    pub(super) fn is_page(&self) -> bool {
+        self.produces == [Media::Html]
+    }
+
     pub(crate) fn produces(&mut self, types: &'static [Media]) -> &mut Self {
         self.produces = types;
         self
@@ -81,7 +87,7 @@ macro_rules! methods {
         where
             F: Future<Output = Answer> + Send + 'static,
         {
-            self.add(Method::$method, path, Box::new(move |call| Box::pin(handler(call)))).consumes($consumes)
+            self.add(Method::$method, path, Arc::new(move |call| Box::pin(handler(call)))).consumes($consumes)
         }
     )*};
 }
@@ -104,6 +110,23 @@ impl Routes {
         let endpoint = self.get(path, handler);
         endpoint.is_raw = true;
         endpoint
+    }
+
+    /// What a browser gets at this path, whether or not the API has it too.
+    pub(crate) fn page<F>(&mut self, path: &str, handler: fn(Call) -> F)
+    where
+        F: Future<Output = Answer> + Send + 'static,
+    {
+        self.get(path, handler).produces(&[Media::Html]);
+    }
+
+    /// Where a page's form is posted.
+    pub(crate) fn form<F>(&mut self, path: &str, handler: fn(Call) -> F)
+    where
+        F: Future<Output = Answer> + Send + 'static,
+    {
+        let endpoint = self.post(path, handler);
+        endpoint.consumes(&[Media::Form]).produces(&[Media::Html]);
     }
 
     fn add(&mut self, method: Method, path: &str, handler: Handler) -> &mut Endpoint {
