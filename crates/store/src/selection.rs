@@ -24,22 +24,30 @@ impl Store {
         let mut tx = self.read().await?;
         let provider = tx.party(provider).await?.id;
         let request = &tx.with_stored_names(request.clone()).await?;
-        let sources = request.sources();
-        tx.check_environments(&sources).await?;
+        tx.check_environments(&request.sources()).await?;
+        tx.offers(provider, request).await
+    }
+}
 
+impl Tx {
+    pub(crate) async fn offers(
+        &mut self,
+        provider: PacticipantId,
+        request: &Request,
+    ) -> Result<Vec<Offer>> {
         let mut hits = Hits::new();
-        for source in sources {
-            let found = tx.all(select_hits(provider, &source)).await?;
+        for source in request.sources() {
+            let found = self.all(select_hits(provider, &source)).await?;
             hits.insert(source, found);
         }
         let shortlist = Shortlist::new(request, &hits);
 
         let lineage = &request.lineage;
         let pending_scope = request.wants_pending.then(|| lineage.pending_scope());
-        let pending = tx
+        let pending = self
             .passes(provider, lineage, pending_scope, &shortlist.chosen())
             .await?;
-        let wip = tx
+        let wip = self
             .passes(
                 provider,
                 lineage,
@@ -49,9 +57,7 @@ impl Store {
             .await?;
         Ok(shortlist.decide(request, &pending, &wip))
     }
-}
 
-impl Tx {
     async fn with_stored_names(&mut self, mut request: Request) -> Result<Request> {
         if self.policy.ignore_name_case {
             let names = request
@@ -88,7 +94,7 @@ impl Tx {
         })
     }
 
-    async fn passes(
+    pub(crate) async fn passes(
         &mut self,
         provider: PacticipantId,
         lineage: &Lineage,

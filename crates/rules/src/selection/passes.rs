@@ -40,7 +40,7 @@ pub struct Evidence {
 
 impl Evidence {
     /// A line accepts what it passed itself, and inherits what had passed before it started.
-    pub(super) fn accepts(&self, content: ContentId) -> bool {
+    pub fn accepts(&self, content: ContentId) -> bool {
         let Some(first_pass) = self.earliest.get(&content) else {
             return false;
         };

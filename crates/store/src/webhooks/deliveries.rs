@@ -166,6 +166,34 @@ impl Store {
         tx.page(select, "d.id DESC", page).await
     }
 
+    /// The newest deliveries with an id below `before`. Unlike [`Self::deliveries`] it counts
+    /// nothing, so its cost does not grow with history.
+    pub async fn deliveries_before(
+        &self,
+        before: i64,
+        status: Option<DeliveryStatus>,
+        webhook: Option<&str>,
+        limit: usize,
+    ) -> Result<Vec<Delivery>> {
+        let mut select = select();
+        select.bind("WHERE d.id < ?", before);
+        select.bind_some("AND d.status = ?", status);
+        select.bind_some("AND d.webhook_uuid = ?", webhook);
+        select.bind("ORDER BY d.id DESC LIMIT ?", limit);
+        self.read().await?.all(select).await
+    }
+
+    /// The newest delivery of each of these webhooks that has one.
+    pub async fn last_deliveries(&self, webhooks: &[String]) -> Result<Vec<Delivery>> {
+        let mut select = select();
+        select.bind(
+            "WHERE d.id IN (SELECT (SELECT MAX(id) FROM deliveries WHERE webhook_uuid = w.uuid)
+                            FROM webhooks w WHERE w.uuid IN ?)",
+            webhooks,
+        );
+        self.read().await?.all(select).await
+    }
+
     /// With its attempts, oldest first.
     pub async fn delivery(&self, uuid: &str) -> Result<(Delivery, Vec<Attempt>)> {
         let mut tx = self.read().await?;
