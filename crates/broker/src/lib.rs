@@ -13,6 +13,7 @@ mod http;
 mod links;
 mod metadata;
 mod pages;
+mod readable;
 mod server;
 mod settings;
 mod stubs;

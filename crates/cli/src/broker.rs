@@ -45,6 +45,8 @@ pub(crate) enum Command {
     CanIDeploy(can_i_deploy::CanIDeploy),
     /// Ask whether a version works with the main branches of the other applications
     CanIMerge(can_i_deploy::CanIMerge),
+    /// List the verifications that block main-branch or live versions
+    Outstanding(can_i_deploy::Outstanding),
     /// Ask whether a verification has yet to be run
     VerificationRequired(can_i_deploy::VerificationRequired),
     /// Ask who uses an operation or a field, or whom a new schema would break
@@ -84,6 +86,7 @@ impl Command {
             Self::Pactflow(provider_contracts::Pactflow::PublishProviderContract(command)) => command.run().await,
             Self::CanIDeploy(command) => command.run().await,
             Self::CanIMerge(command) => command.run().await,
+            Self::Outstanding(command) => command.run().await,
             Self::VerificationRequired(command) => command.run().await,
             Self::Impact(command) => command.run().await,
             Self::Deployments(command) => command.run().await,

@@ -9,6 +9,7 @@ mod deliveries;
 mod deployments;
 mod environments;
 mod error;
+mod explanations;
 mod hal;
 mod impact;
 mod matrix;
@@ -30,6 +31,9 @@ pub use deliveries::DeliveryFilter;
 pub use deployments::{LiveVersion, Presence};
 pub use environments::EnvironmentFields;
 pub use error::Error;
+pub use explanations::{
+    Explanation, FailedInteraction, Fix, Mismatch, Outstanding, OutstandingQuery,
+};
 pub use hal::{Link, Links, Listing, Notice, Reply, Saved};
 pub use impact::{ImpactQuery, ImpactSubject};
 pub use matrix::{Matrix, MatrixQuery, Party, Row, Selector, Summary, Target, Versions};

@@ -1,9 +1,11 @@
 //! Asks the matrix whether versions can be deployed.
 
+use std::time::Duration;
+
 use serde::Deserialize;
 use url::Url;
 
-use crate::{Client, Error, Links, Notice, Reply};
+use crate::{Client, Error, Explanation, Links, Notice, Reply};
 
 /// Some versions of one application.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -55,6 +57,15 @@ pub struct Matrix {
     pub notices: Vec<Notice>,
     #[serde(rename = "matrix", default)]
     pub rows: Vec<Row>,
+    /// `None` from a broker that is not Handfast, which cannot hold a request either.
+    pub explanations: Option<Vec<Explanation>>,
+}
+
+impl Matrix {
+    /// Whether waiting for more results is pointless: none is missing, or one has failed.
+    pub fn is_settled(&self) -> bool {
+        self.summary.deployable.is_some() || self.summary.failed > 0
+    }
 }
 
 /// The verdict.
@@ -171,6 +182,15 @@ impl MatrixQuery {
 impl Client {
     /// Queries the matrix. A "no" is an answer, not an error.
     pub async fn matrix(&self, query: &MatrixQuery) -> Result<Reply<Matrix>, Error> {
+        self.matrix_within(query, Duration::ZERO).await
+    }
+
+    /// Lets the broker hold its answer for up to `hold`, until it is settled.
+    pub async fn matrix_within(
+        &self,
+        query: &MatrixQuery,
+        hold: Duration,
+    ) -> Result<Reply<Matrix>, Error> {
         let mut url = self.route("/matrix");
         for selector in &query.selectors {
             selector.append_to(&mut url, "q");
@@ -181,6 +201,10 @@ impl Client {
         url.query_pairs_mut()
             .extend_pairs(query.options())
             .append_pair("limit", &query.limit.to_string());
+        if !hold.is_zero() {
+            let seconds = hold.as_secs_f64().to_string();
+            url.query_pairs_mut().append_pair("wait", &seconds);
+        }
         self.get(url).await
     }
 }

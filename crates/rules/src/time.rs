@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime};
+use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime};
 use serde::{Serialize, Serializer};
 
 /// Microseconds since the Unix epoch. Only its display is rounded to seconds.
@@ -38,6 +38,15 @@ impl Timestamp {
             self.0
                 .saturating_sub(i64::from(days).saturating_mul(86_400_000_000)),
         )
+    }
+
+    /// As in "2 March", in UTC, with the year unless it is that of `now`.
+    pub(crate) fn day(self, now: Self) -> String {
+        let [time, now] =
+            [self, now].map(|it| DateTime::from_timestamp_micros(it.0).unwrap_or_default());
+        let is_this_year = time.year() == now.year();
+        let format = if is_this_year { "%-d %B" } else { "%-d %B %Y" };
+        time.format(format).to_string()
     }
 
     /// How long before `now` this was, or zero if it was later.

@@ -68,7 +68,7 @@ async fn of_tags(call: Call) -> Answer {
         latest_by: Some(LatestBy::BothVersions),
         ..Query::default()
     };
-    let answer = known(call.store.matrix(&query).await)?.map(|matrix| matrix.answer);
+    let answer = known(call.store.verdict(&query).await)?;
     let status = match answer {
         Some(it) if it.counts.failed > 0 => ("failed", Colour::Red),
         Some(it) if it.verdict == Verdict::Yes && it.counts.passed > 0 => {
@@ -108,7 +108,7 @@ async fn can_i_merge(call: Call) -> Answer {
 }
 
 async fn verdict(call: &Call, query: &Query, label: &str) -> Answer {
-    let answer = known(call.store.matrix(query).await)?.map(|matrix| matrix.answer);
+    let answer = known(call.store.verdict(query).await)?;
     let status = match answer {
         Some(it) if it.verdict == Verdict::Yes => ("yes", Colour::Green),
         Some(it) if it.counts.failed > 0 => ("no", Colour::Red),

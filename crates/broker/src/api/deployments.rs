@@ -1,6 +1,7 @@
 //! Deployments and releases, which differ in little but their words.
 
-use handfast_rules::DeploymentKind;
+use handfast_rules::matrix::{Query, Selector, Verdict};
+use handfast_rules::{Criteria, DeploymentKind, Notice, Severity};
 use handfast_store::{Deployment, DeploymentFilter};
 use serde_json::{Value, json};
 
@@ -116,16 +117,47 @@ async fn record(call: Call, words: &Words) -> Answer {
     let instance = fields.finish(Some(instance.filter(|_| is_deployment)))?;
 
     let [environment, name, number] = ["uuid", "pacticipant", "version"].map(|key| call.param(key));
+    let warning = refusal(&call).await;
     let saved =
         call.store
             .record_deployment(words.kind, environment, name, number, instance.as_ref());
     let saved = saved.await?;
-    let reply = Reply::json(view(&call.links, &saved.value))?;
+    let mut body = view(&call.links, &saved.value);
+    if let Some(warning) = warning {
+        body["notices"] = json!([warning]);
+    }
+    let reply = Reply::json(body)?;
     // Clients expect 201 for every deployment, even a repeated one.
     Ok(reply.saved(
         saved.is_new || is_deployment,
         &url(&call.links, &saved.value),
     ))
+}
+
+/// A warning, if can-i-deploy would refuse what is about to be recorded. The record is a fact
+/// either way, so a question that fails does not stop it.
+async fn refusal(call: &Call) -> Option<Notice> {
+    const MOST_REASONS: usize = 5;
+    let [uuid, name, number] = ["uuid", "pacticipant", "version"].map(|key| call.param(key));
+    let place = call.store.environment(uuid).await.ok()?.fields.name;
+    let selector = Selector {
+        pacticipant: name.to_owned(),
+        criteria: Criteria::number(number),
+    };
+    let query = Query::can_i_deploy(selector, Criteria::environment(&place));
+    let answer = call.store.verdict(&query).await.ok()?;
+    if answer.verdict == Verdict::Yes {
+        return None;
+    }
+    let mut text = format!("WARN: can-i-deploy would have refused {name} {number} for {place}.");
+    let mut reasons = (answer.notices.iter()).filter(|it| it.severity == Severity::Error);
+    for reason in reasons.by_ref().take(MOST_REASONS) {
+        text += &format!("\n  {}", reason.text);
+    }
+    if reasons.next().is_some() {
+        text += "\n  can-i-deploy lists the other reasons.";
+    }
+    Some(Severity::Warning.notice(text))
 }
 
 async fn show(call: Call, words: &Words) -> Answer {

@@ -2,37 +2,37 @@
 
 mod badges;
 mod branches;
-mod contracts;
+pub(crate) mod contracts;
 mod deployments;
 mod diagnostics;
-mod diffs;
+pub(crate) mod diffs;
 mod environments;
-mod impact;
+pub(crate) mod impact;
 mod index;
 mod integrations;
 mod labels;
-mod matrix;
+pub(crate) mod matrix;
 mod metrics;
 mod outstanding;
 mod pact_lists;
 mod pacticipants;
-mod pacts;
+pub(crate) mod pacts;
 pub(crate) mod plan;
 mod publishing;
 mod selection;
 mod stubs;
 mod tags;
-mod verifications;
+pub(crate) mod verifications;
 mod versions;
-mod webhooks;
+pub(crate) mod webhooks;
 
 use crate::Settings;
 use crate::http::Routes;
 
-const PACTICIPANT: &str = "/pacticipants/{pacticipant}";
+pub(crate) const PACTICIPANT: &str = "/pacticipants/{pacticipant}";
 const VERSION: &str = "/pacticipants/{pacticipant}/versions/{version}";
 const PROVIDER: &str = "/pacts/provider/{provider}";
-const INTEGRATION: &str = "/pacts/provider/{provider}/consumer/{consumer}";
+pub(crate) const INTEGRATION: &str = "/pacts/provider/{provider}/consumer/{consumer}";
 
 pub(crate) fn routes(settings: &Settings) -> Routes {
     let groups = [

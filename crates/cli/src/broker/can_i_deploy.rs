@@ -1,9 +1,13 @@
 //! `broker can-i-deploy` and `can-i-merge`: ask the matrix, wait for missing results, and exit
 //! with the verdict.
 
+mod explanations;
+mod markdown;
+mod outstanding;
 mod report;
 mod selectors;
 mod verification_required;
+mod waiting;
 
 use std::process::ExitCode;
 use std::time::Duration;
@@ -11,11 +15,12 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use handfast_client::{Client, Matrix, MatrixQuery, Reply, Selector, Target, Versions};
 
+pub(super) use self::outstanding::Outstanding;
 use self::selectors::Selectors;
 pub(super) use self::verification_required::VerificationRequired;
-use super::remote::Remote;
+use super::connection::Connection;
 use crate::arguments::{WrongCall, is_on, not_blank, variable};
-use crate::output;
+use crate::output::{self, Format};
 
 /// The Ruby broker judges only the rows that it lists, and lists 100 unless told otherwise.
 const DEFAULT_LIMIT: u32 = 1000;
@@ -93,6 +98,11 @@ struct Question {
     #[command(flatten)]
     selectors: Selectors,
 
+    /// How long to wait for missing results, such as 90s or 10m; a failure ends the wait
+    #[arg(long, value_name = "TIME", value_parser = waiting::duration)]
+    #[arg(conflicts_with = "retry_while_unknown")]
+    wait: Option<Duration>,
+
     /// How often to ask again while a result is missing
     #[arg(long, value_name = "TIMES", default_value_t = 0)]
     retry_while_unknown: u32,
@@ -113,8 +123,32 @@ struct Question {
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     limit: u32,
 
+    /// What to print
+    #[arg(short, long, value_name = "FORMAT", default_value = "text")]
+    output: Layout,
+
     #[command(flatten)]
-    remote: Remote,
+    connection: Connection,
+}
+
+/// The usual formats, and one for a pull request or a job summary.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Layout {
+    #[value(alias = "table")]
+    Text,
+    Json,
+    Pretty,
+    Markdown,
+}
+
+impl Layout {
+    fn format(self) -> Format {
+        match self {
+            Self::Text | Self::Markdown => Format::Text,
+            Self::Json => Format::Json,
+            Self::Pretty => Format::Pretty,
+        }
+    }
 }
 
 fn seconds(text: &str) -> Result<Duration> {
@@ -128,10 +162,8 @@ impl Question {
         target: impl FnOnce(&[Selector]) -> Target,
     ) -> Result<ExitCode> {
         let dry_run = self.dry_run || (is_on(variables.dry_run) && !self.no_dry_run);
-        // A dry run does not wait, as the answer would change nothing.
-        let retries = if dry_run { 0 } else { self.retry_while_unknown };
-        let answer = async { self.answer(&self.query(variables, target)?, retries).await };
-        match self.remote.output.conclude(answer.await) {
+        let answer = async { self.answer(&self.query(variables, target)?, dry_run).await };
+        match self.output.format().conclude(answer.await) {
             Ok(code) if dry_run && code != ExitCode::SUCCESS => {}
             Err(error) if dry_run && !error.is::<WrongCall>() => output::error(&error),
             outcome => return outcome,
@@ -140,15 +172,20 @@ impl Question {
         Ok(ExitCode::SUCCESS)
     }
 
-    async fn answer(&self, query: &MatrixQuery, retries: u32) -> Result<ExitCode> {
-        let client = self.remote.connection.client()?;
-        let matrix = self
-            .poll(&client, query, retries)
-            .await
-            .context("the broker gave no verdict")?;
-        self.remote
-            .output
-            .print(&matrix.json, || report::print(query, &matrix.value));
+    async fn answer(&self, query: &MatrixQuery, dry_run: bool) -> Result<ExitCode> {
+        let client = self.connection.client()?;
+        let matrix = match self.wait {
+            // A dry run does not wait, as the answer would change nothing.
+            _ if dry_run => client.matrix(query).await.map_err(Into::into),
+            Some(time) => waiting::wait(&client, query, time, self.retry_interval).await,
+            None => self.poll(&client, query).await.map_err(Into::into),
+        };
+        let matrix = matrix.context("the broker gave no verdict")?;
+        let for_people = || match self.output {
+            Layout::Markdown => anstream::println!("{}", markdown::render(query, &matrix.value)),
+            _ => report::print(query, &matrix.value),
+        };
+        self.output.format().print(&matrix.json, for_people);
         Ok(match matrix.value.summary.deployable {
             Some(true) => ExitCode::SUCCESS,
             _ => refusal_code(),
@@ -179,8 +216,8 @@ impl Question {
         &self,
         client: &Client,
         query: &MatrixQuery,
-        retries: u32,
     ) -> Result<Reply<Matrix>, handfast_client::Error> {
+        let retries = self.retry_while_unknown;
         for retry in 1..=retries {
             let reason = match client.matrix(query).await {
                 Ok(matrix) if matrix.value.summary.deployable.is_none() => {

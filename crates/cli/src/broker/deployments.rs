@@ -8,6 +8,7 @@ use handfast_client::{Client, LiveVersion, Presence};
 use super::remote::Remote;
 use super::report::Report;
 use crate::arguments::{given, not_blank};
+use crate::output;
 
 #[derive(Debug, clap::Subcommand)]
 pub(crate) enum Command {
@@ -81,6 +82,7 @@ impl Recording {
             .record_release(pacticipant, version, environment)
             .await
             .context("cannot record the release")?;
+        pass_on_warnings(&record);
         let text = format!("Recorded release of {pacticipant} version {version} to {environment}.");
         Ok(Report::done(record, text))
     }
@@ -121,6 +123,7 @@ impl Deployment {
             .record_deployment(pacticipant, version, environment, instance.as_deref())
             .await
             .context("cannot record the deployment")?;
+        pass_on_warnings(&record);
         let instance = aside(instance.as_deref());
         let text = format!(
             "Recorded deployment of {pacticipant} version {version} to {environment}{instance}."
@@ -175,6 +178,13 @@ impl Undeployment {
         // An array, as from the Ruby client.
         Ok(Report::done([client.end(deployment).await?].into(), text))
     }
+}
+
+/// A Handfast broker warns when it records a version that can-i-deploy would have refused.
+fn pass_on_warnings(record: &serde_json::Value) {
+    let notices = record["notices"].as_array().into_iter().flatten();
+    let texts = notices.filter_map(|notice| notice["text"].as_str());
+    texts.for_each(output::remark);
 }
 
 fn aside(instance: Option<&str>) -> String {

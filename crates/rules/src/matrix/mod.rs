@@ -3,6 +3,7 @@
 //! The store resolves a [`Query`] into a [`Scope`], loads the [`Facts`] that the scope asks for,
 //! and [`answer`] decides.
 
+mod blockers;
 mod notices;
 mod query;
 mod rows;

@@ -2,9 +2,11 @@
 
 use std::collections::HashSet;
 
+use super::blockers::{MOST_BLOCKERS, blocker};
 use super::rows::Row;
 use super::{Outcome, Query, Resolved, Scope, Verdict};
 use crate::contracts::Declaration;
+use crate::explain::Blocker;
 use crate::{Basis, Notice, Party, Severity, VersionRef};
 
 /// The most rows of one kind that get a notice of their own.
@@ -29,12 +31,13 @@ impl<'a> Findings<'a> {
     }
 }
 
+/// The notices, and the rows to explain, each with the place of its notice.
 pub(super) fn notices(
     query: &Query,
     scope: &Scope,
     findings: &Findings<'_>,
     verdict: Verdict,
-) -> Vec<Notice> {
+) -> (Vec<Notice>, Vec<(usize, Blocker)>) {
     let mut warnings = advice(query, scope);
     if findings.is_partial {
         warnings.push(
@@ -56,14 +59,19 @@ pub(super) fn notices(
     let warnings = warnings.into_iter().map(|text| format!("WARN: {text}"));
     let mut notices: Vec<_> = warnings.map(|t| Severity::Warning.notice(t)).collect();
 
-    let errors = errors(scope, findings).into_iter();
-    notices.extend(errors.map(|text| Severity::Error.notice(text)));
+    let mut blockers = Vec::new();
+    for (text, row) in errors(scope, findings) {
+        if blockers.len() < MOST_BLOCKERS && query.browsing_limit().is_none() {
+            blockers.extend(row.map(|row| (notices.len(), blocker(scope, &row))));
+        }
+        notices.push(Severity::Error.notice(text));
+    }
     if is_bare_yes {
         notices.push(Severity::Success.notice("No dependency is missing."));
     } else if verdict == Verdict::Yes {
         notices.push(Severity::Success.notice("Every required verification exists and passed."));
     }
-    notices
+    (notices, blockers)
 }
 
 /// The versions that were asked about together with others, and are in no row.
@@ -99,6 +107,15 @@ fn advice(query: &Query, scope: &Scope) -> Vec<String> {
     }));
 
     let target = &query.target;
+    if let Some(tag) = &target.tag
+        && !scope.inferred.is_empty()
+        && scope.inferred.iter().all(Resolved::is_missing)
+    {
+        advice.push(format!(
+            "No version of any consumer or provider has the tag {tag}. Check its spelling. If it \
+             is an environment, use --to-environment."
+        ));
+    }
     let has_place = target.tag.is_some() || target.environment.is_some() || target.main_branch;
     if query.selectors.len() == 1 && !has_place {
         advice.push(
@@ -118,11 +135,12 @@ fn advice(query: &Query, scope: &Scope) -> Vec<String> {
     advice
 }
 
-fn errors(scope: &Scope, findings: &Findings<'_>) -> Vec<String> {
+/// Each with the row that it is about, if it is about one.
+fn errors<'a>(scope: &Scope, findings: &Findings<'a>) -> Vec<(String, Option<Row<'a>>)> {
     if !findings.missing.is_empty() {
         let missing = findings.missing.iter();
         return missing
-            .map(|selector| format!("There is {}.", nothing_found(selector)))
+            .map(|selector| (format!("There is {}.", nothing_found(selector)), None))
             .collect();
     }
     let rowless = findings.rowless.iter().map(|(consumer, provider)| {
@@ -133,7 +151,7 @@ fn errors(scope: &Scope, findings: &Findings<'_>) -> Vec<String> {
         let (name, number) = (&it.provider.name, &it.version.number);
         format!("Version {number} of {name} failed its own check against its provider contract.")
     });
-    let mut errors: Vec<_> = untrue.chain(rowless).collect();
+    let mut errors: Vec<_> = untrue.chain(rowless).map(|text| (text, None)).collect();
     for (outcome, adjective) in [
         (Outcome::Failed, "failed"),
         (Outcome::Unverified, "unverified"),
@@ -142,19 +160,22 @@ fn errors(scope: &Scope, findings: &Findings<'_>) -> Vec<String> {
         for row in rows.by_ref().take(MOST_ROW_NOTICES) {
             let consumer = side(scope, &row.pact.consumer, Some(&row.pact.version));
             let provider = side(scope, &row.pact.provider, row.provider_version);
-            errors.push(match row.result.map(|result| &result.basis) {
+            let text = match row.result.map(|result| &result.basis) {
                 Some(Basis::Comparison { problem }) => {
                     let problem = problem.as_deref().unwrap_or_default();
-                    format!("The pact of {consumer} fails against the contract of {provider}: {problem}.")
+                    format!(
+                        "The pact of {consumer} fails against the contract of {provider}: {problem}."
+                    )
                 }
                 Some(Basis::Replay) => {
                     format!("Verification of the pact between {consumer} and {provider} failed.")
                 }
                 None => format!("There is no verified pact between {consumer} and {provider}."),
-            });
+            };
+            errors.push((text, Some(*row)));
         }
         if let more @ 1.. = rows.count() {
-            errors.push(format!("{more} more rows are {adjective}."));
+            errors.push((format!("{more} more rows are {adjective}."), None));
         }
     }
     errors

@@ -6,6 +6,7 @@ use std::collections::HashSet;
 use super::notices::{Findings, notices};
 use super::rows::{Row, Rows, rows};
 use super::{Facts, Outcome, Query, Scope, TooManyRows};
+use crate::explain::Blocker;
 use crate::{Notice, Publication, Verification, VersionRef};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -47,6 +48,8 @@ pub struct Answer {
     pub counts: Counts,
     pub notices: Vec<Notice>,
     pub rows: Vec<ListedRow>,
+    /// Each with the place of its notice.
+    pub(super) blockers: Vec<(usize, Blocker)>,
 }
 
 pub fn answer(query: &Query, facts: &Facts) -> Result<Answer, TooManyRows> {
@@ -98,10 +101,12 @@ pub fn answer(query: &Query, facts: &Facts) -> Result<Answer, TooManyRows> {
         Verdict::Yes
     };
 
+    let (notices, blockers) = notices(query, scope, &findings, verdict);
     Ok(Answer {
         verdict,
         counts,
-        notices: notices(query, scope, &findings, verdict),
+        notices,
+        blockers,
         rows: listing(query, scope, rows),
     })
 }

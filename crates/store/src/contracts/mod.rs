@@ -5,9 +5,8 @@ mod documents;
 mod evidence;
 
 pub use comparing::Comparison;
-pub(crate) use comparing::Fresh;
+pub(crate) use comparing::{Fresh, blocking};
 pub use documents::{
     ContractAddress, NewContract, ProviderContract, ProviderContracts, SelfVerification,
 };
 pub(crate) use evidence::Fallback;
-pub(crate) use comparing::blocking;

@@ -6,9 +6,11 @@ mod scope;
 
 use std::collections::{BTreeSet, HashMap};
 
-use handfast_rules::VersionId;
+use handfast_rules::explain::Explanation;
 use handfast_rules::matrix::{Answer, Query, answer};
+use handfast_rules::{Timestamp, VersionId};
 
+use crate::db::Tx;
 use crate::versions::Deployments;
 use crate::{Places, Result, Store};
 
@@ -17,18 +19,16 @@ pub struct Matrix {
     pub answer: Answer,
     /// The branches, tags and live deployments of the listed versions that have any.
     pub places: HashMap<VersionId, Places>,
+    /// Why each of the first few blocking rows blocks. A yes has none, nor has browsing.
+    pub explanations: Vec<Explanation>,
 }
 
 impl Store {
     pub async fn matrix(&self, query: &Query) -> Result<Matrix> {
         let mut tx = self.read().await?;
-        let scope = tx.scope(query).await?;
-        let mut facts = match query.browsing_limit() {
-            Some(limit) => tx.newest_facts(query, scope, limit).await?,
-            None => tx.facts(query, scope).await?,
-        };
-        tx.add_comparisons(&mut facts).await?;
-        let answer = answer(query, &facts)?;
+        let mut answer = tx.answer(query).await?;
+        let explanations = tx.explanations(query, &answer).await?;
+        answer.annotate(&explanations);
 
         let listed: BTreeSet<VersionId> = (answer.rows.iter())
             .flat_map(|row| [Some(&row.pact.version), row.provider_version.as_ref()])
@@ -39,7 +39,49 @@ impl Store {
             .places(&Vec::from_iter(listed), Deployments::Live)
             .await?;
         self.remember(tx);
-        Ok(Matrix { answer, places })
+        Ok(Matrix {
+            answer,
+            places,
+            explanations,
+        })
+    }
+
+    /// The matrix's answer alone, which is cheaper.
+    pub async fn verdict(&self, query: &Query) -> Result<Answer> {
+        let mut tx = self.read().await?;
+        let answer = tx.answer(query).await?;
+        self.remember(tx);
+        Ok(answer)
+    }
+
+    /// When any broker last wrote. Until this changes, no verdict can.
+    pub async fn last_write(&self) -> Result<Timestamp> {
+        self.read()
+            .await?
+            .one(sql!("SELECT clock FROM broker"))
+            .await
+    }
+}
+
+impl Tx {
+    async fn answer(&mut self, query: &Query) -> Result<Answer> {
+        let scope = self.scope(query).await?;
+        let mut facts = match query.browsing_limit() {
+            Some(limit) => self.newest_facts(query, scope, limit).await?,
+            None => self.facts(query, scope).await?,
+        };
+        self.add_comparisons(&mut facts).await?;
+        Ok(answer(query, &facts)?)
+    }
+
+    async fn explanations(&mut self, query: &Query, answer: &Answer) -> Result<Vec<Explanation>> {
+        let blockers = Vec::from_iter(answer.blockers());
+        if blockers.is_empty() {
+            return Ok(Vec::new());
+        }
+        let evidence = self.evidence_about(&blockers).await?;
+        let explain = |blocker| evidence.explain(blocker, &query.target);
+        Ok(blockers.into_iter().map(explain).collect())
     }
 }
 

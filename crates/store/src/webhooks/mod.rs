@@ -5,6 +5,7 @@ mod deliveries;
 mod events;
 mod occasions;
 mod outbox;
+mod requests;
 mod secrets;
 mod statuses;
 

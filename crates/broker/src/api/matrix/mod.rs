@@ -3,6 +3,8 @@
 mod query;
 mod view;
 
+use std::time::Duration;
+
 use handfast_rules::Criteria;
 use handfast_rules::matrix::{Query, Selector};
 use handfast_store::{Error, Matrix};
@@ -13,7 +15,7 @@ use crate::http::{Answer, ApiError, Call, Media, Problem, Reply, Routes};
 const FORMATS: &[Media] = &[Media::Hal, Media::Json, Media::Text];
 
 /// The paths under an application that ask about its latest version.
-pub(super) const QUESTIONS: [&str; 2] = [
+pub(crate) const QUESTIONS: [&str; 2] = [
     "/latest-version/{tag}/can-i-deploy/to/{to}",
     "/branches/{branch}/latest-version/can-i-deploy/to-environment/{environment}",
 ];
@@ -38,7 +40,7 @@ pub(super) fn routes(routes: &mut Routes) {
         "q[][tag]",
         "q[][latest]",
     ]);
-    matrix.query(&["environment", "tag", "mainBranch", "latest"]);
+    matrix.query(&["environment", "tag", "mainBranch", "latest", "wait"]);
     let pair = routes.get(
         "/matrix/provider/{provider}/consumer/{consumer}",
         of_integration,
@@ -52,6 +54,7 @@ pub(super) fn routes(routes: &mut Routes) {
         "version",
         "environment",
         "to",
+        "wait",
     ]);
     for question in QUESTIONS {
         let ask = routes.get(&format!("{PACTICIPANT}{question}"), can_i_deploy_latest);
@@ -62,7 +65,14 @@ pub(super) fn routes(routes: &mut Routes) {
 
 async fn matrix(call: Call) -> Answer {
     let query = query::of_matrix(&call.query, None)?;
-    reply(&call, &call.store.matrix(&query).await?)
+    let hold = query::hold(&call.query)?;
+    reply(&call, &settled(&call, &query, hold).await?)
+}
+
+/// The matrix, once its answer is settled or `hold` has passed.
+async fn settled(call: &Call, query: &Query, hold: Duration) -> Result<Matrix, Error> {
+    call.broker.waiting.hold(&call.store, query, hold).await?;
+    call.store.matrix(query).await
 }
 
 async fn of_integration(call: Call) -> Answer {
@@ -84,7 +94,7 @@ async fn of_integration(call: Call) -> Answer {
 
 async fn can_i_deploy(call: Call) -> Answer {
     let query = query::of_can_i_deploy(&call.query)?;
-    match call.store.matrix(&query).await {
+    match settled(&call, &query, query::hold(&call.query)?).await {
         Err(Error::UnknownNames {
             pacticipants,
             environments,
@@ -102,7 +112,7 @@ async fn can_i_deploy(call: Call) -> Answer {
 }
 
 /// What one of the [`QUESTIONS`] asks.
-pub(super) fn question(call: &Call) -> Query {
+pub(crate) fn question(call: &Call) -> Query {
     let selector = Selector {
         pacticipant: call.param("pacticipant").to_owned(),
         criteria: versions::addressed(call),

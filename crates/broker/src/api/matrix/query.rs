@@ -1,5 +1,7 @@
 //! Reads and checks a matrix query.
 
+use std::time::Duration;
+
 use handfast_rules::Criteria;
 use handfast_rules::matrix::{LatestBy, MAX_SELECTORS, Outcome, Query, Selector};
 
@@ -67,6 +69,14 @@ pub(super) fn of_can_i_deploy(params: &http::Query) -> Result<Query, ApiError> {
         }
         _ => Err(ApiError::Invalid(problems)),
     }
+}
+
+/// How long the client will wait for a missing result.
+pub(super) fn hold(params: &http::Query) -> Result<Duration, ApiError> {
+    let seconds = params.get("wait").unwrap_or("0").parse().ok();
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or_else(|| ApiError::invalid("wait", "must be a number of seconds"))
 }
 
 fn selectors(params: &http::Query, key: &str, faults: &mut Vec<String>) -> Vec<Selector> {

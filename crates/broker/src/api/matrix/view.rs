@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use handfast_rules::explain::Explanation;
 use handfast_rules::matrix::{Answer, ListedRow, Verdict};
 use handfast_rules::{Notice, Party, VersionId, VersionRef};
 use handfast_store::{Matrix, Places};
@@ -18,6 +19,7 @@ use crate::tables;
 struct Body<'a> {
     summary: Value,
     notices: &'a [Notice],
+    explanations: &'a [Explanation],
     matrix: Vec<Row<'a>>,
 }
 
@@ -82,6 +84,7 @@ pub(super) fn json(links: &Links, matrix: &Matrix) -> serde_json::Result<String>
     serde_json::to_string(&Body {
         summary: summary(answer),
         notices: &answer.notices,
+        explanations: &matrix.explanations,
         matrix: rows.collect(),
     })
 }

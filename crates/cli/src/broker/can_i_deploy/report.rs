@@ -3,16 +3,22 @@
 use comfy_table::{Table, presets};
 use handfast_client::{Matrix, MatrixQuery, Party, Row, Selector, Target};
 
+use super::explanations;
 use crate::output;
 
 pub(super) fn print(query: &MatrixQuery, matrix: &Matrix) {
-    let (style, verdict) = verdict(query, matrix.summary.deployable);
+    let (style, verdict) = verdict(query, matrix);
     output::line(style.bold(), &verdict);
+    explanations::print(matrix.explanations.as_deref().unwrap_or_default());
     print_rows(matrix);
-    anstream::println!();
+    let notices = explanations::other_notices(matrix);
     match &matrix.summary.reason {
-        Some(reason) if matrix.notices.is_empty() => output::line(style, reason),
-        _ => output::notices(&matrix.notices),
+        Some(reason) if matrix.notices.is_empty() => output::line(style, &format!("\n{reason}")),
+        _ if notices.is_empty() => {}
+        _ => {
+            anstream::println!();
+            output::notices(&notices);
+        }
     }
     let links: Vec<_> = matrix.rows.iter().filter_map(Row::result_url).collect();
     if !links.is_empty() {
@@ -30,9 +36,9 @@ pub(super) fn print_rows(matrix: &Matrix) {
 }
 
 /// Pipelines search for "Computer says yes" and "Computer says no".
-fn verdict(
+pub(super) fn verdict(
     query: &MatrixQuery,
-    deployable: Option<bool>,
+    matrix: &Matrix,
 ) -> (clap::builder::styling::Style, String) {
     let subjects: Vec<_> = query.selectors.iter().map(describe).collect();
     let subject = subjects.join(" and ");
@@ -42,7 +48,9 @@ fn verdict(
         Target::Latest => "run with the latest versions of the others".to_owned(),
         Target::Selected => "run together".to_owned(),
     };
-    match deployable {
+    // The API has no verdict while a result is missing, even beside a failure.
+    let failure = (matrix.summary.failed > 0).then_some(false);
+    match matrix.summary.deployable.or(failure) {
         Some(true) => (
             output::GOOD,
             format!("Computer says yes: {subject} can {action}."),
@@ -89,21 +97,7 @@ fn table(rows: &[Row]) -> String {
     table.set_header(["CONSUMER", "VERSION", "PROVIDER", "VERSION", "RESULT"]);
     let mut links = 0;
     for row in rows {
-        let mut result = match row.success() {
-            Some(true) => "passed",
-            Some(false) => "failed",
-            None => "not verified",
-        }
-        .to_owned();
-        if let Some(kind) = &row.verification_type {
-            result += match kind.as_str() {
-                "BDCT" => " (schema)",
-                _ => " (replay)",
-            };
-        }
-        if row.ignored {
-            result += ", ignored";
-        }
+        let mut result = result(row);
         if row.result_url().is_some() {
             links += 1;
             result += &format!(" [{links}]");
@@ -123,8 +117,27 @@ fn table(rows: &[Row]) -> String {
     table.trim_fmt()
 }
 
+pub(super) fn result(row: &Row) -> String {
+    let mut result = match row.success() {
+        Some(true) => "passed",
+        Some(false) => "failed",
+        None => "not verified",
+    }
+    .to_owned();
+    if let Some(kind) = &row.verification_type {
+        result += match kind.as_str() {
+            "BDCT" => " (schema)",
+            _ => " (replay)",
+        };
+    }
+    if row.ignored {
+        result += ", ignored";
+    }
+    result
+}
+
 /// A whole commit hash is cut to its usual short form.
-fn version(party: &Party) -> &str {
+pub(super) fn version(party: &Party) -> &str {
     match party.version() {
         Some(hash) if hash.len() == 40 && hash.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
             &hash[..7]
