@@ -70,6 +70,18 @@ impl ApiError {
         Self::Invalid(vec![Problem::invalid(field, message)])
     }
 
+    /// For a page to show in place: the status, and what is wrong with the request. Any other
+    /// error is handed back.
+    pub(crate) fn complaints(self) -> Result<(StatusCode, Vec<String>), Self> {
+        let words = |it: &Problem| format!("{} {}", it.field, it.message).trim().to_owned();
+        match self {
+            Self::Plain(status, message) if status.is_client_error() => Ok((status, vec![message])),
+            Self::Invalid(all) => Ok((StatusCode::BAD_REQUEST, all.iter().map(words).collect())),
+            Self::InvalidQuery(messages) => Ok((StatusCode::BAD_REQUEST, messages)),
+            other => Err(other),
+        }
+    }
+
     pub(super) fn is_not_found(&self) -> bool {
         matches!(self, Self::Plain(StatusCode::NOT_FOUND, _))
     }

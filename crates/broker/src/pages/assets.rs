@@ -11,6 +11,8 @@ use crate::http::{Access, Call, Media, Reply, Routes};
 const STYLESHEET: &str = concat!(
     include_str!("../../assets/base.css"),
     include_str!("../../assets/components.css"),
+    include_str!("../../assets/results.css"),
+    include_str!("../../assets/overviews.css"),
 );
 
 const ICON: &str = include_str!("../../assets/icon.svg");

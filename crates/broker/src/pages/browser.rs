@@ -33,7 +33,7 @@ pub(crate) async fn browse(call: Call) -> Answer {
     let data = json!({
         "path": here.strip_prefix(&root),
         "type": call.media.essence(),
-        "raw": viewed(&here, "raw"),
+        "rawUrl": viewed(&here, "raw"),
         "relations": document.as_ref().map(|it| relations(it, &root)),
         "body": if document.is_some() { marked_up(shown, &root) } else { html_escape(shown) },
         "isCut": shown.len() < text.len(),

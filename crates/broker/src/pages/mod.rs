@@ -18,12 +18,23 @@
 //! 4. Use the classes of `assets/components.css`, each with its markup in a comment. Put a page's own
 //!    rules in a file that `assets.rs` lists. The policy allows no script, and no `style` attribute.
 
+mod application;
 mod assets;
 mod browser;
+mod changes;
+mod contract;
+mod deliveries;
+mod environments;
+mod gate;
+mod graph;
+mod home;
 mod inline;
+mod matrix;
+mod pact;
 mod pager;
 mod screen;
 mod templates;
+mod webhooks;
 
 pub(crate) use browser::browse;
 use pager::Pager;
@@ -34,7 +45,21 @@ use crate::http::Routes;
 
 /// Adds the pages to the API's endpoints.
 pub(crate) fn routes(mut routes: Routes) -> Routes {
-    let groups = [assets::routes, browser::routes];
+    let groups = [
+        assets::routes,
+        browser::routes,
+        changes::routes,
+        contract::routes,
+        deliveries::routes,
+        gate::routes,
+        matrix::routes,
+        pact::routes,
+        webhooks::routes,
+        home::routes,
+        application::routes,
+        environments::routes,
+        graph::routes,
+    ];
     for add in groups {
         add(&mut routes);
     }

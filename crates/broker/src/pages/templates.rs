@@ -9,12 +9,38 @@ use super::inline;
 use crate::http::ApiError;
 
 macro_rules! sources {
-    ($($name:literal,)*) => {
+    ($($name:literal),* $(,)?) => {
         &[$(($name, include_str!(concat!("../../templates/", $name, ".hbs"))),)*]
     };
 }
 
-const SOURCES: &[(&str, &str)] = sources!["browser", "error", "layout", "pager",];
+const SOURCES: &[(&str, &str)] = sources![
+    "application",
+    "browser",
+    "changes",
+    "contract",
+    "deliveries",
+    "delivery",
+    "delivery-table",
+    "diff",
+    "gate",
+    "interaction",
+    "matrix",
+    "matrix-table",
+    "mismatches",
+    "notices",
+    "pact",
+    "webhook",
+    "webhooks",
+    "environments",
+    "graph",
+    "home",
+    "integrations",
+    "residents",
+    "error",
+    "layout",
+    "pager",
+];
 
 static COMPILED: LazyLock<Result<Handlebars<'static>, TemplateError>> = LazyLock::new(|| {
     let mut registry = Handlebars::new();

@@ -6,11 +6,15 @@ mod browsing;
 #[path = "../../../store/tests/store/database.rs"]
 mod database;
 mod errors;
+mod explaining;
 mod provider_contracts;
 mod links;
 mod official_client;
 mod own_client;
+mod pages;
+mod plans;
 mod publishing;
+mod result_pages;
 mod settings;
 mod stubs;
 mod team;

@@ -8,7 +8,7 @@ use crate::db::Tx;
 use crate::{Result, pacts, verifications};
 
 impl Tx {
-    pub(super) async fn facts(&mut self, query: &Query, scope: Scope) -> Result<Facts> {
+    pub(crate) async fn facts(&mut self, query: &Query, scope: Scope) -> Result<Facts> {
         let current = format!("is_current IN ({})", currency(query).join(", "));
         let publications = self.publications_in(&scope, &current).await?;
         let verifications = self.results_for(&scope, &publications, &current).await?;
