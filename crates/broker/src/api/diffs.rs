@@ -9,21 +9,24 @@ use crate::diff;
 use crate::http::{Answer, ApiError, Call, Media, Reply, Routes};
 use crate::links::pact_name;
 
+/// Under an integration, each with what it compares with.
+pub(crate) const PATHS: [(&str, &str); 3] = [
+    (
+        "/version/{version}/diff/previous-distinct",
+        "the last one that differed",
+    ),
+    (
+        "/version/{version}/diff/version/{otherVersion}",
+        "another version's",
+    ),
+    (
+        "/pact-version/{sha}/diff/pact-version/{otherSha}",
+        "another content",
+    ),
+];
+
 pub(super) fn routes(routes: &mut Routes) {
-    for (path, other) in [
-        (
-            "/version/{version}/diff/previous-distinct",
-            "the last one that differed",
-        ),
-        (
-            "/version/{version}/diff/version/{otherVersion}",
-            "another version's",
-        ),
-        (
-            "/pact-version/{sha}/diff/pact-version/{otherSha}",
-            "another content",
-        ),
-    ] {
+    for (path, other) in PATHS {
         let show = routes.get(&format!("{INTEGRATION}{path}"), show);
         show.about(format!("Compare a pact with {other}"))
             .produces(&[Media::Text]);

@@ -83,6 +83,26 @@ async fn coverage(call: Call) -> Answer {
         .await
 }
 
+/// What these pacts use of a version's documents, which need not be the current ones.
+pub(crate) async fn coverage_of(
+    contracts: ProviderContracts,
+    reliance: Reliance,
+) -> Result<handfast_schemas::Coverage, ApiError> {
+    let evidence = Evidence {
+        reliance,
+        current: Some(contracts),
+        warnings: Vec::new(),
+    };
+    let found = spawn_blocking(move || {
+        let contracts = evidence.contracts()?;
+        let lack = || ApiError::not_found(evidence.lack_of_openapi().unwrap_or_default());
+        let contract = openapi(&contracts).ok_or_else(lack)?;
+        handfast_schemas::coverage(contract, &evidence.pacts()?).map_err(unusable)
+    });
+    let found = found.await;
+    found.map_err(|cause| ApiError::Internal(cause.to_string()))?
+}
+
 /// A blank value is refused, because dropping it would answer another question.
 fn parsed<T: FromStr<Err = &'static str>>(call: &Call, key: &str) -> Result<Option<T>, ApiError> {
     let value = call.query.raw(key).map(str::parse).transpose();

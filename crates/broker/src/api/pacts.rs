@@ -22,6 +22,17 @@ pub(super) const BY_CONTENT: [&str; 2] = [
     "/pacts/provider/{provider}/consumer/{consumer}/pact-version/{sha}/metadata/{metadata}",
 ];
 
+/// The paths under an integration, each with what narrows it.
+const LATEST: [(&str, &str); 4] = [
+    ("/latest", ""),
+    ("/latest/{tag}", " with a tag"),
+    ("/latest-untagged", " without a tag"),
+    ("/branch/{branch}/latest", " on a branch"),
+];
+const OLD_LATEST: &str = "/pact/provider/{provider}/consumer/{consumer}/latest";
+pub(crate) const PREVIOUS: &str =
+    "/pacts/provider/{provider}/consumer/{consumer}/version/{version}/previous-distinct";
+
 pub(super) fn routes(routes: &mut Routes) {
     for path in BY_VERSION {
         routes.get(path, show).about("Fetch a version's pact");
@@ -33,34 +44,33 @@ pub(super) fn routes(routes: &mut Routes) {
     for path in BY_CONTENT {
         routes.get(path, show).about("Fetch a pact by its content");
     }
-    for (latest, which) in [
-        ("/latest", ""),
-        ("/latest/{tag}", " with a tag"),
-        ("/latest-untagged", " without a tag"),
-        ("/branch/{branch}/latest", " on a branch"),
-    ] {
+    for (latest, which) in LATEST {
         routes
             .get(&format!("{INTEGRATION}{latest}"), show)
             .about(format!("Fetch the latest pact{which}"));
     }
+    routes.get(OLD_LATEST, show).about("Fetch the latest pact");
     routes
-        .get("/pact/provider/{provider}/consumer/{consumer}/latest", show)
-        .about("Fetch the latest pact");
-    let previous = format!("{INTEGRATION}/version/{{version}}/previous-distinct");
-    routes
-        .get(&previous, show_previous)
+        .get(PREVIOUS, show_previous)
         .about("Fetch the last pact that differed from a version's");
 }
 
+/// Every path that [`Addressed`] alone finds the pact of.
+pub(crate) fn paths() -> impl Iterator<Item = String> {
+    let whole = BY_VERSION.into_iter().chain(BY_CONTENT).chain([OLD_LATEST]);
+    let latest = LATEST.map(|(path, _)| format!("{INTEGRATION}{path}"));
+    whole.map(str::to_owned).chain(latest)
+}
+
 /// Which pact a request's path means, for any route under a pact's own.
-pub(super) struct Addressed<'a> {
+pub(crate) struct Addressed<'a> {
     call: &'a Call,
     pub(super) metadata: Metadata,
     hint: VersionHint,
 }
 
 impl<'a> Addressed<'a> {
-    pub(super) fn by(call: &'a Call) -> Self {
+    pub(crate) fn by(call: &'a Call) -> Self {
         let metadata = Metadata::decode(call.optional("metadata").unwrap_or_default());
         Self {
             call,
@@ -69,7 +79,7 @@ impl<'a> Addressed<'a> {
         }
     }
 
-    pub(super) fn address(&self) -> PactAddress<'_> {
+    pub(crate) fn address(&self) -> PactAddress<'_> {
         let call = self.call;
         (call
             .optional("sha")
@@ -108,18 +118,22 @@ async fn show(call: Call) -> Answer {
 }
 
 async fn show_previous(call: Call) -> Answer {
-    let pact = call
-        .store
-        .pact(call.integration(), Addressed::by(&call).address())
-        .await?;
-    let previous = call.store.previous_distinct_pact(&pact.publication).await?;
-    let previous = previous
-        .ok_or_else(|| ApiError::not_found("No earlier version has a pact with other content."))?;
+    let pact = previous(&call).await?;
     Ok(Reply::rendered(render(
         &call.links,
-        previous,
+        pact,
         &Metadata::default(),
     )))
+}
+
+/// The pact at [`PREVIOUS`].
+pub(crate) async fn previous(call: &Call) -> Result<Pact, ApiError> {
+    let pact = call
+        .store
+        .publication(call.integration(), Addressed::by(call).address())
+        .await?;
+    let previous = call.store.previous_distinct_pact(&pact).await?;
+    previous.ok_or_else(|| ApiError::not_found("No earlier version has a pact with other content."))
 }
 
 async fn delete(call: Call) -> Answer {

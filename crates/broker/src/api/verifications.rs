@@ -28,13 +28,7 @@ pub(super) fn routes(routes: &mut Routes) {
             .delete(&one, delete)
             .about("Delete a verification result");
     }
-    for pact in [
-        "/pact-version/{sha}",
-        "/version/{version}",
-        "/latest",
-        "/latest/{tag}",
-    ] {
-        let latest = format!("{INTEGRATION}{pact}/verification-results/latest");
+    for latest in latest_paths() {
         routes
             .get(&latest, show)
             .about("Show the latest result for a pact's content");
@@ -43,6 +37,22 @@ pub(super) fn routes(routes: &mut Routes) {
     routes
         .get(of_version, summarise)
         .about("Show the latest result for each of a version's pacts");
+}
+
+fn latest_paths() -> [String; 4] {
+    [
+        "/pact-version/{sha}",
+        "/version/{version}",
+        "/latest",
+        "/latest/{tag}",
+    ]
+    .map(|pact| format!("{INTEGRATION}{pact}/verification-results/latest"))
+}
+
+/// Every path of a single result.
+pub(crate) fn paths() -> impl Iterator<Item = String> {
+    let numbered = BY_CONTENT.map(|pact| format!("{pact}/verification-results/{{number}}"));
+    numbered.into_iter().chain(latest_paths())
 }
 
 async fn publish(call: Call) -> Answer {
@@ -114,7 +124,7 @@ async fn delete(call: Call) -> Answer {
     Reply::deleted()
 }
 
-pub(super) fn number(text: &str) -> Result<ResultNumber, ApiError> {
+pub(crate) fn number(text: &str) -> Result<ResultNumber, ApiError> {
     let missing = |_| ApiError::not_found(format!("There is no verification result {text}."));
     text.parse().map(ResultNumber).map_err(missing)
 }

@@ -13,7 +13,8 @@ use super::pacts::Addressed;
 use super::{pacticipants, versions};
 use crate::http::{Answer, ApiError, Call, Reply, Routes, without_nulls};
 
-pub(super) const CONTRACTS: &str = "/contracts/provider/{provider}";
+pub(crate) const CONTRACTS: &str = "/contracts/provider/{provider}";
+pub(crate) const COMPARISON: &str = "/contracts/provider/{provider}/version/{version}/consumer/{consumer}/pact-version/{sha}/comparison";
 
 pub(super) fn routes(routes: &mut Routes) {
     let publish = routes.post("/provider-contracts/provider/{provider}/publish", publish);
@@ -37,9 +38,8 @@ pub(super) fn routes(routes: &mut Routes) {
     routes
         .get(&on_branch, show)
         .about("Fetch a provider's latest documents from a branch");
-    let comparison = format!("{version}/consumer/{{consumer}}/pact-version/{{sha}}/comparison");
     routes
-        .get(&comparison, compare)
+        .get(COMPARISON, compare)
         .about("Compare a pact with a provider version's documents");
 }
 
@@ -123,7 +123,7 @@ fn advice(contract: &NewContract) -> Vec<Notice> {
 }
 
 /// The version that the route names.
-pub(super) fn address(call: &Call) -> ContractAddress<'_> {
+pub(crate) fn address(call: &Call) -> ContractAddress<'_> {
     (call.optional("version").map(ContractAddress::Version))
         .or(call.optional("branch").map(ContractAddress::LatestOnBranch))
         .unwrap_or(ContractAddress::Latest)

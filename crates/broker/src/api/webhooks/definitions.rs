@@ -6,7 +6,7 @@ use serde_json::json;
 use super::{draft, view};
 use crate::http::{Answer, ApiError, Call, Reply, Routes};
 
-const COLLECTIONS: [&str; 5] = [
+pub(crate) const COLLECTIONS: [&str; 5] = [
     "/webhooks",
     "/webhooks/provider/{provider}",
     "/webhooks/consumer/{consumer}",

@@ -41,7 +41,8 @@ pub(super) fn routes(routes: &mut Routes) {
     }
 }
 
-async fn list(call: Call) -> Answer {
+/// The status that a list is narrowed to.
+pub(crate) fn wanted_status(call: &Call) -> Result<Option<DeliveryStatus>, ApiError> {
     let status = call.query.get("status").map(|text| {
         let known = DeliveryStatus::ALL.map(DeliveryStatus::as_str).join(", ");
         DeliveryStatus::parse(text).ok_or(ApiError::invalid(
@@ -49,8 +50,12 @@ async fn list(call: Call) -> Answer {
             format!("must be one of {known}"),
         ))
     });
+    status.transpose()
+}
+
+async fn list(call: Call) -> Answer {
     let filter = DeliveryFilter::Any {
-        status: status.transpose()?,
+        status: wanted_status(&call)?,
         webhook: call.query.get("webhook"),
     };
     let page = call.page()?.or(Some(Call::FIRST_PAGE));

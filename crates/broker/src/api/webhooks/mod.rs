@@ -8,6 +8,9 @@ mod execution;
 mod secrets;
 mod view;
 
+pub(crate) use definitions::COLLECTIONS;
+pub(crate) use deliveries::wanted_status;
+
 use crate::http::Routes;
 
 pub(super) fn routes(routes: &mut Routes) {

@@ -1,10 +1,12 @@
 //! Webhooks, sent to listeners that the tests start on this machine.
 
+mod awaiting;
 mod definitions;
 mod delivery;
 mod events;
 mod forge;
 mod guard;
+mod pages;
 mod secrecy;
 mod statuses;
 mod target;
