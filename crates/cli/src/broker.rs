@@ -11,6 +11,7 @@ mod local;
 mod pacticipants;
 mod pacts;
 mod placement;
+mod plan;
 mod provider_contracts;
 mod publish;
 mod remote;
@@ -49,6 +50,8 @@ pub(crate) enum Command {
     Outstanding(can_i_deploy::Outstanding),
     /// Ask whether a verification has yet to be run
     VerificationRequired(can_i_deploy::VerificationRequired),
+    /// Find what to deploy first, so that a version can go to an environment
+    Plan(plan::FindPlan),
     /// Ask who uses an operation or a field, or whom a new schema would break
     Impact(impact::Impact),
     #[command(flatten)]
@@ -88,6 +91,7 @@ impl Command {
             Self::CanIMerge(command) => command.run().await,
             Self::Outstanding(command) => command.run().await,
             Self::VerificationRequired(command) => command.run().await,
+            Self::Plan(command) => command.run().await,
             Self::Impact(command) => command.run().await,
             Self::Deployments(command) => command.run().await,
             Self::Environments(command) => command.run().await,

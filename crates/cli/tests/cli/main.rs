@@ -6,10 +6,12 @@ mod compare;
 mod data;
 mod deployments;
 mod durability;
+mod explaining;
 mod help;
 mod impact;
 mod managing;
 mod network;
+mod plan;
 mod provider_contracts;
 mod publish;
 #[path = "../../../client/tests/client/self_signed.rs"]

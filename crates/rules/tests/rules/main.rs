@@ -2,4 +2,6 @@
 
 mod content;
 mod names;
+mod plans;
+mod results;
 mod webhooks;

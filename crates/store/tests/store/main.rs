@@ -7,6 +7,7 @@ mod database;
 mod deleting;
 mod departures;
 mod opening;
+mod plans;
 mod raw;
 mod ruby;
 mod selecting;
