@@ -95,7 +95,8 @@ pub fn of_findings(findings: &Json) -> Vec<InteractionOutcome> {
     for error in errors.take(MOST_ENTRIES) {
         let detail = |key| text(error.get("mockDetails")?, key);
         let place = detail("location").unwrap_or_default();
-        // What precedes the first `].` is the interaction's own place in the pact.
+        // It starts with the interaction's own place, as in `[root].interactions[1].`.
+        let place = place.trim_start_matches("[root].");
         let location = place.split_once("].").map_or("", |(_, rest)| rest);
         let key = (detail("interactionDescription"), detail("interactionState"));
         let mismatches = found.entry(key).or_default();

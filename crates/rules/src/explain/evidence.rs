@@ -92,7 +92,11 @@ pub fn answer_in(log: &str) -> Option<String> {
     let entries = log.lines().rev().filter(|line| line.starts_with('['));
     let mut entries = entries.filter_map(|line| Some(line.split_once("] ")?.1));
     entries.find_map(|entry| match entry.strip_prefix("ERROR: ") {
-        Some(error) => Some(one_line(error.trim_end_matches('.'))),
+        Some(error) => {
+            let causes = ["Not sent: ", "No response: "];
+            let is_cause = causes.iter().any(|start| error.starts_with(start));
+            is_cause.then(|| one_line(error.trim_end_matches('.')))
+        }
         None => {
             let status = entry.strip_prefix("INFO: HTTP ")?.split(' ').next()?;
             Some(format!("HTTP {}", status.parse::<u16>().ok()?))

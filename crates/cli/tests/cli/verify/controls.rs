@@ -190,7 +190,7 @@ fn ctrl_c_fails_the_run_and_publishes_nothing() {
     );
     team.run("can-i-deploy -a web -e w1")
         .exits(1)
-        .prints("no verified pact");
+        .prints("not verified");
 }
 
 #[test]
