@@ -10,6 +10,8 @@ use crate::http::{Answer, ApiError, Call, Media, Routes};
 
 /// More of a body than this makes a browser slow. The raw answer has the rest.
 const MOST_BYTES: usize = 512 * 1024;
+/// Deep nesting can make the markup far longer than the body.
+const MOST_MARKUP: usize = 4 * MOST_BYTES;
 const MOST_LINKS: usize = 50;
 
 pub(super) fn routes(routes: &mut Routes) {
@@ -29,14 +31,18 @@ pub(crate) async fn browse(call: Call) -> Answer {
         _ => None,
     };
     let shown = &text[..text.floor_char_boundary(MOST_BYTES)];
+    let (body, unread) = match document {
+        Some(_) => marked_up(shown, &root),
+        None => (html_escape(shown), ""),
+    };
     let here = call.url().to_string();
     let data = json!({
         "path": here.strip_prefix(&root),
         "type": call.media.essence(),
         "rawUrl": viewed(&here, "raw"),
         "relations": document.as_ref().map(|it| relations(it, &root)),
-        "body": if document.is_some() { marked_up(shown, &root) } else { html_escape(shown) },
-        "isCut": shown.len() < text.len(),
+        "body": body,
+        "isCut": shown.len() < text.len() || !unread.is_empty(),
     });
     let screen = Screen::new("browser", format!("API: {}", call.path));
     screen.under(Section::Api).show(&call, data)
@@ -112,11 +118,11 @@ async fn follow(call: Call) -> Answer {
 }
 
 /// Indents and colours JSON that may be cut short. It works on the text, so that keys keep their
-/// order and numbers their digits.
-fn marked_up(mut json: &str, root: &str) -> String {
+/// order and numbers their digits. Also gives what there was no room for.
+fn marked_up<'a>(mut json: &'a str, root: &str) -> (String, &'a str) {
     let (mut html, mut depth, mut key) = (String::new(), 0_usize, "");
     let line = |depth: usize| format!("\n{}", "  ".repeat(depth));
-    while let Some(token) = next_token(json) {
+    while let Some(token) = next_token(json).filter(|_| html.len() < MOST_MARKUP) {
         json = json.trim_start()[token.len()..].trim_start();
         html += &match token {
             "{" | "[" if json.starts_with(['}', ']']) => {
@@ -141,7 +147,7 @@ fn marked_up(mut json: &str, root: &str) -> String {
             _ => value(key, token, root),
         };
     }
-    html
+    (html, json)
 }
 
 fn next_token(json: &str) -> Option<&str> {
@@ -175,5 +181,30 @@ fn value(key: &str, token: &str, root: &str) -> String {
             html_escape(&href)
         ),
         None => format!(r#"<span class="string">{shown}</span>"#),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn json_is_indented_as_it_was_written() {
+        let (html, _) = marked_up(r#"{"z":1.50,"a":[],"s":"\\\",<"}"#, "http://broker");
+        let texts = html
+            .split('<')
+            .map(|it| it.rsplit('>').next().unwrap_or(it));
+        let text = String::from_iter(texts).replace("&quot;", "'");
+        assert_eq!(
+            text,
+            "{\n  'z': 1.50,\n  'a': [],\n  's': '\\\\\\',&lt;'\n}"
+        );
+    }
+
+    #[test]
+    fn deep_nesting_cannot_swell_the_page() {
+        let json = "[".repeat(100) + &"1,".repeat(100_000);
+        let (html, unread) = marked_up(&json, "http://broker");
+        assert!(html.len() < MOST_MARKUP + 1024 && !unread.is_empty());
     }
 }

@@ -8,7 +8,6 @@
 //! | `{{version number}}` | A version as code, with a commit's SHA cut short |
 //! | `{{external buildUrl "Build"}}` | A link if the URL is http(s), and otherwise the URL as text |
 //! | `{{count n "pact"}}`, `{{count list "delivery" "deliveries"}}` | "1 pact", "2 deliveries" |
-//! | `{{json value}}` | Indented JSON |
 
 use chrono::{DateTime, Datelike, Utc};
 use handlebars::{Context, Handlebars, Helper, HelperResult, Output, RenderContext, html_escape};
@@ -57,14 +56,13 @@ impl State {
 type Function = fn(&Helper<'_>, &Value) -> String;
 
 pub(super) fn register(registry: &mut Handlebars<'_>) {
-    let functions: [(&str, Function); 7] = [
+    let functions: [(&str, Function); 6] = [
         ("url", url),
         ("status", status),
         ("time", time),
         ("version", version),
         ("external", external),
         ("count", count),
-        ("json", json),
     ];
     for (name, function) in functions {
         let write = move |call: &Helper<'_>,
@@ -179,10 +177,6 @@ fn count(call: &Helper<'_>, _: &Value) -> String {
         (_, Some(many)) => format!("{number} {many}"),
         (_, None) => format!("{number} {one}s"),
     })
-}
-
-fn json(call: &Helper<'_>, _: &Value) -> String {
-    html_escape(&format!("{:#}", argument(call, 0)))
 }
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ use crate::pages::home;
 use crate::pages::inline::State;
 
 const NODE_HEIGHT: usize = 34;
-const NODE_PITCH: usize = 44;
+const NODE_PITCH: usize = 48;
 /// The room that an edge takes as it passes a column.
 const GAP_PITCH: usize = 14;
 const MARGIN: usize = 12;
@@ -150,7 +150,7 @@ fn place(layers: &Layers, labels: &[String]) -> (Vec<Spot>, usize, usize) {
         longest.unwrap_or(0) * CHARACTER_WIDTH + NODE_PADDING
     }));
     let spare = FULL_WIDTH.saturating_sub(widths.iter().sum());
-    let between = (spare / widths.len().saturating_sub(1).max(1)).clamp(64, 200);
+    let between = (spare / widths.len().saturating_sub(1).max(1)).clamp(64, 150);
     let tallest = layers.columns.iter().map(height_of).max().unwrap_or(0);
 
     let mut spots = vec![Spot::default(); layers.columns.iter().map(Vec::len).sum()];

@@ -16,6 +16,8 @@ use crate::http::{Answer, ApiError, Call, Routes};
 /// Past either of these, a drawing of everything is a tangle.
 const MOST_APPLICATIONS: usize = 30;
 const MOST_INTEGRATIONS: usize = 40;
+/// How many arrows are drawn at each step from the focus, on each side of it.
+const MOST_ARROWS: usize = 20;
 
 pub(super) fn routes(routes: &mut Routes) {
     for path in ["/graph", "/groups/{pacticipant}"] {
@@ -49,9 +51,9 @@ async fn graph(call: Call) -> Answer {
     let focus = asked
         .as_deref()
         .or(most_troubled.filter(|_| !is_small).map(|(name, _)| *name));
-    let shown = match focus {
+    let (shown, omitted) = match focus {
         Some(name) => around(name, depth, &all),
-        None => all.iter().collect(),
+        None => (all.iter().collect(), 0),
     };
 
     let mut listed = Vec::from_iter(&applications);
@@ -62,6 +64,7 @@ async fn graph(call: Call) -> Answer {
     });
     let data = json!({
         "focus": focus,
+        "omitted": omitted,
         "isSmall": is_small,
         "isDeep": depth == 2,
         "applications": Value::from_iter(listed),
@@ -93,25 +96,26 @@ fn applications<'a>(
     applications
 }
 
-/// The integrations by which the application's consumers and providers, and theirs, are reached.
-fn around<'a>(name: &str, depth: usize, all: &'a [Overview]) -> Vec<&'a Overview> {
+/// The integrations by which the application's consumers and providers, and theirs, are reached,
+/// and how many were left out. Those that come first in `all` are kept.
+fn around<'a>(name: &str, depth: usize, all: &'a [Overview]) -> (Vec<&'a Overview>, usize) {
     let mut seen = BTreeSet::from([name]);
     let mut frontiers = [seen.clone(), seen.clone()];
-    let mut chosen = BTreeSet::new();
+    let (mut chosen, mut reached) = (BTreeSet::new(), BTreeSet::new());
     for step in 0..depth {
-        let mut next = [BTreeSet::new(), BTreeSet::new()];
-        for (index, names) in all.iter().map(sides).enumerate() {
-            for (near, far) in [(0, 1), (1, 0)] {
-                if frontiers[near].contains(names[near])
-                    && (step == 0 || !seen.contains(names[far]))
-                {
-                    chosen.insert(index);
-                    next[near].insert(names[far]);
-                }
-            }
+        for (near, far) in [(0, 1), (1, 0)] {
+            let leads_on = |index: &usize| {
+                let names = sides(&all[*index]);
+                frontiers[near].contains(names[near]) && (step == 0 || !seen.contains(names[far]))
+            };
+            let mut onward = Vec::from_iter((0..all.len()).filter(leads_on));
+            reached.extend(onward.iter().copied());
+            onward.truncate(MOST_ARROWS);
+            frontiers[near] = onward.iter().map(|it| sides(&all[*it])[far]).collect();
+            chosen.extend(onward);
         }
-        seen.extend(next.iter().flatten());
-        frontiers = next;
+        seen.extend(frontiers.iter().flatten());
     }
-    chosen.into_iter().map(|index| &all[index]).collect()
+    let shown = chosen.iter().map(|index| &all[*index]);
+    (shown.collect(), reached.len() - chosen.len())
 }

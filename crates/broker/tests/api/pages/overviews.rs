@@ -1,5 +1,7 @@
 //! The home page, an application, the environments and the graph.
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use serde_json::json;
 
 use crate::team::Team;
@@ -12,6 +14,23 @@ async fn integrate(team: &Team, consumer: &str, provider: &str, result: Option<b
     if let Some(success) = result {
         team.verify(&pact, "1", success).await;
     }
+}
+
+async fn declare(team: &Team, provider: &str, is_true: bool) {
+    let document = json!({
+        "openapi": "3.0.3",
+        "info": {"title": provider, "version": "1"},
+        "paths": {"/orders/7": {"get": {"responses": {"200": {"description": "An order"}}}}},
+    });
+    let contract = json!({
+        "content": STANDARD.encode(document.to_string()),
+        "contentType": "application/json",
+        "specification": "oas",
+        "selfVerificationResults": {"success": is_true},
+    });
+    let body = json!({"pacticipantVersionNumber": "1", "contract": contract});
+    let path = format!("/provider-contracts/provider/{provider}/publish");
+    team.post(&path, body).await.is(200);
 }
 
 #[tokio::test]
@@ -97,6 +116,12 @@ async fn the_environments_agree_with_can_i_deploy() {
     ] {
         team.deploy(name, "1", "production").await;
     }
+    integrate(&team, "compared", "declared", None).await;
+    declare(&team, "declared", true).await;
+    declare(&team, "untrue", false).await;
+    for name in ["compared", "declared", "untrue"] {
+        team.deploy(name, "1", "test").await;
+    }
     // Here a second version of the provider is live, and has no result.
     team.deploy("happy", "1", "test").await;
     team.deploy("orders", "1", "test").await;
@@ -116,6 +141,9 @@ async fn the_environments_agree_with_can_i_deploy() {
     let page = page
         .says("Fails with stock.")
         .says("No result with absent.");
+    let page = page
+        .says("Works with declared.")
+        .says("its own provider contract");
     let mut seen = Vec::new();
     for row in page.table_rows() {
         let question = row.split('"').nth(1).expect("a link");
@@ -133,10 +161,7 @@ async fn the_environments_agree_with_can_i_deploy() {
     }
     seen.dedup();
     let production = ["Incompatible", "Unverified", "Compatible", "Unchecked"];
-    assert_eq!(
-        seen,
-        [&production[..], &["Unverified", "Compatible"]].concat()
-    );
+    assert_eq!(seen, [&production[..], &production[..3]].concat());
 }
 
 #[tokio::test]
@@ -169,5 +194,10 @@ async fn a_small_graph_is_whole_and_a_large_one_is_focused_on_trouble() {
         .says(">orders</a></h2>")
         .says("34 applications");
     assert_eq!(count(&focused.text, "node"), 3);
+    let hub = team.visit("/graph?focus=accounts").await;
+    assert_eq!(
+        count(&hub.says("leaves out 10 integrations").text, "node"),
+        21
+    );
     team.visit("/graph?focus=nobody").await.is(404);
 }
