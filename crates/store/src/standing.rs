@@ -1,5 +1,6 @@
 //! Where a pact stands: its newest results, its pending and WIP state, and what came before it.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use handfast_rules::selection::{Lineage, Request};
@@ -21,7 +22,7 @@ pub struct PactStanding {
     pub is_pending: bool,
     /// For a verifier that has the default selectors, and asks for work in progress of any age.
     pub is_wip: bool,
-    /// The newest current results for its content, newest first.
+    /// The newest current results for its content, and those of live versions, newest first.
     pub results: Vec<Verification>,
     /// Of its consumer version, and of the provider versions in `results`.
     pub places: HashMap<VersionId, Places>,
@@ -59,12 +60,7 @@ impl Store {
             .passes(provider, &request.lineage, scope, &[content])
             .await?;
 
-        let results = sql!(
-            "SELECT {COLUMNS} FROM verifications r {JOINS}
-             WHERE r.content_id = $1 AND r.is_current = TRUE ORDER BY r.id DESC LIMIT {MOST_RESULTS}",
-            content,
-        );
-        let results: Vec<Verification> = tx.all(results).await?;
+        let results = tx.telling_results(pact).await?;
         let versions = results.iter().map(|it| it.provider_version.id);
         let versions = Vec::from_iter(versions.chain([pact.version.id]));
         Ok(PactStanding {
@@ -79,6 +75,27 @@ impl Store {
 }
 
 impl Tx {
+    async fn telling_results(&mut self, pact: &Publication) -> Result<Vec<Verification>> {
+        let newest = sql!(
+            "SELECT {COLUMNS} FROM verifications r {JOINS}
+             WHERE r.content_id = $1 AND r.is_current = TRUE ORDER BY r.id DESC LIMIT {MOST_RESULTS}",
+            pact.content,
+        );
+        let live = sql!(
+            "SELECT {COLUMNS} FROM deployments d JOIN verifications r ON r.id =
+                 (SELECT id FROM verifications
+                  WHERE version_id = d.version_id AND content_id = $1 AND is_current = TRUE)
+             {JOINS} WHERE d.pacticipant_id = $2 AND d.ended_at IS NULL",
+            pact.content,
+            pact.provider.id,
+        );
+        let mut results: Vec<Verification> = self.all(newest).await?;
+        results.extend(self.all::<Verification>(live).await?);
+        results.sort_by_key(|result| Reverse(result.id));
+        results.dedup_by_key(|result| result.id);
+        Ok(results)
+    }
+
     async fn predecessor(&mut self, pact: &Publication) -> Result<Predecessor> {
         let earlier = sql!(
             "SELECT id, content_id FROM publications

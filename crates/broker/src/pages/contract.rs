@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use handfast_rules::Verification;
+use handfast_rules::{Basis, Verification};
 use handfast_schemas::{ConsumerVersion, Coverage, Kind, OperationCoverage};
 use handfast_store::{ProviderContract, ProviderContracts, Reliance, Reliers};
 use serde_json::{Value, json};
@@ -82,8 +82,8 @@ fn comparisons(
         let (pact, provider) = (&relier.pact, &found.provider.name);
         let result = results.iter().find(|it| it.content == pact.content);
         let problem = result.and_then(|it| match &it.basis {
-            handfast_rules::Basis::Comparison { problem } => problem.as_ref(),
-            handfast_rules::Basis::Replay => None,
+            Basis::Comparison { problem } => problem.as_ref(),
+            Basis::Replay => None,
         });
         json!({
             "consumer": pact.consumer.name,

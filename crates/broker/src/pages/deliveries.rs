@@ -1,5 +1,6 @@
 //! Deliveries of webhooks: their list, each one's logs, and sending one again.
 
+use handfast_rules::explain::answer_in;
 use handfast_store::{Delivery, DeliveryStatus, Error as StoreError};
 use serde_json::{Value, json};
 
@@ -75,7 +76,13 @@ async fn show(call: Call) -> Answer {
     };
     let newest = attempts.iter().enumerate().rev().take(MOST_ATTEMPTS);
     let logs = newest.map(|(index, it)| {
-        json!({"number": index + 1, "success": it.success, "at": it.created_at, "text": it.log})
+        json!({
+            "number": index + 1,
+            "success": it.success,
+            "at": it.created_at,
+            "answer": answer_in(&it.log),
+            "text": it.log,
+        })
     });
     let occasion = &delivery.occasion;
     let (consumer, provider) = (&occasion.consumer.name, &occasion.provider.name);

@@ -3,7 +3,7 @@
 use handfast_rules::Criteria;
 use handfast_rules::plan::Goal;
 use handfast_store::Error as StoreError;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{Screen, Section, matrix, redirect};
 use crate::api::matrix::{QUESTIONS, question};
@@ -66,7 +66,7 @@ async fn newest(call: &Call, name: &str) -> Result<Option<String>, ApiError> {
 }
 
 /// Sets beside each version of a plan how it is rolled out, which the API lists apart.
-fn with_moves(mut plan: serde_json::Value) -> serde_json::Value {
+fn with_moves(mut plan: Value) -> Value {
     let mut steps = plan["steps"].take();
     let moves = steps.as_array_mut().into_iter().flatten();
     for it in moves.filter_map(|step| step.as_array_mut()).flatten() {

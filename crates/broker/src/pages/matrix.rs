@@ -1,5 +1,6 @@
 //! The matrix, with a form that filters it.
 
+use axum::http::StatusCode;
 use handfast_store::{PacticipantFilter, Page};
 use serde_json::{Value, json};
 
@@ -11,7 +12,7 @@ use crate::links::Links;
 const MOST_NAMES: usize = 500;
 const MOST_ROWS: usize = 500;
 /// Parameters that the form has no field for, and passes on as they are.
-const KEPT: [&str; 4] = ["tag", "mainBranch", "latest", "ignore["];
+const KEPT: [&str; 3] = ["tag", "mainBranch", "latest"];
 
 pub(super) fn routes(routes: &mut Routes) {
     routes.page("/matrix", show);
@@ -28,15 +29,13 @@ async fn show(call: Call) -> Answer {
         None => query.groups("q").iter().map(|it| json!(it)).collect(),
     };
     let is_asked = !selectors.is_empty();
-    // A listing of all of some applications' versions is no question about a deployment.
-    let is_question = selectors
-        .iter()
-        .any(|it| it.as_object().is_some_and(|it| it.len() > 1))
-        || (KEPT[..3].iter().chain(&["environment"])).any(|key| query.get(key).is_some());
+    // A listing of many of an application's versions is no question about a deployment.
+    let picks_one = |it: &Value| it["version"].is_string() || it["latest"] == "true";
+    let is_question = selectors.iter().all(picks_one);
     selectors.resize(selectors.len().max(2), json!({}));
     let kept = query
         .pairs()
-        .filter(|(key, _)| KEPT.iter().any(|it| key.starts_with(it)));
+        .filter(|(key, _)| KEPT.contains(key) || key.starts_with("ignore["));
     let limit = query.get("limit").unwrap_or("100");
     let mut data = json!({
         "selectors": selectors,
@@ -81,7 +80,7 @@ pub(super) async fn ask(
     call: &Call,
     is_asked: bool,
     data: &mut Value,
-) -> Result<axum::http::StatusCode, ApiError> {
+) -> Result<StatusCode, ApiError> {
     if is_asked {
         match call.api().await {
             Ok(answer) => data["answer"] = linked(&call.links, answer),
@@ -92,7 +91,7 @@ pub(super) async fn ask(
             }
         }
     }
-    Ok(axum::http::StatusCode::OK)
+    Ok(StatusCode::OK)
 }
 
 /// Gives each explanation the URL of its result or else its pact, and drops the notices that

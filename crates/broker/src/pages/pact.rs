@@ -1,8 +1,10 @@
 //! A pact with one of its results, at every URL of the pact, the result or the comparison.
 
+use std::collections::HashSet;
+
 use handfast_rules::content::Document;
 use handfast_rules::contracts::weightiest;
-use handfast_rules::{Publication, Verification};
+use handfast_rules::{Publication, Verification, VersionId};
 use handfast_store::{
     Comparison, ContractAddress, Error as StoreError, Integration, Pact, PactAddress, PactStanding,
     Page, Predecessor, VerificationResult, VersionHint,
@@ -167,6 +169,8 @@ impl View {
                 "at": result.verified_at,
                 "isComparison": result.is_comparison(),
                 "isShown": self.shown.verification() == Some(result),
+                "isLive": standing.places.get(&result.provider_version.id)
+                    .is_some_and(|places| !places.deployments.is_empty()),
                 "href": call.links.outcome(pact, result),
                 "places": self.places(result.provider_version.id),
             })
@@ -194,7 +198,7 @@ impl View {
             .show(call, data)
     }
 
-    fn places(&self, version: handfast_rules::VersionId) -> Vec<&str> {
+    fn places(&self, version: VersionId) -> Vec<&str> {
         let Some(places) = self.standing.places.get(&version) else {
             return Vec::new();
         };
@@ -203,7 +207,7 @@ impl View {
             .deployments
             .iter()
             .map(|it| &*it.environment.fields.name);
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         live.chain(named)
             .filter(|name| seen.insert(*name))
             .take(8)

@@ -184,3 +184,18 @@ async fn a_huge_pact_is_paged_and_cut_with_its_failure_on_the_first_page() {
         .says("Passed case 50.")
         .says("51–100 of 120");
 }
+
+#[tokio::test]
+async fn a_live_failure_shows_behind_many_newer_passes() {
+    let team = Team::new().await;
+    let pact = team.share("w1", "main", asking(&["an order"])).await;
+    team.report(&pact, "old", Some(0)).await;
+    team.deploy("orders", "old", "production").await;
+    for number in 1..=11 {
+        team.verify(&pact, &format!("o{number}"), true).await;
+    }
+    let page = team.read_page(&pact).await;
+    page.says("o11 passes this pact")
+        .says("which is live, fails it. production")
+        .omits("orders o1 ");
+}

@@ -87,7 +87,8 @@ async fn the_matrix_is_filtered_by_a_form_with_blank_fields() {
             .is(200)
             .says(failed)
             .says(passed)
-            .omits("These versions");
+            .omits("These versions")
+            .omits("latestby");
     }
     team.read_page(&format!("{form}&outcome=false"))
         .await
@@ -97,7 +98,10 @@ async fn the_matrix_is_filtered_by_a_form_with_blank_fields() {
         .await
         .says("No pact fits");
     let page = team
-        .read_page(&format!("{form}&environment=production"))
+        .read_page(&format!(
+            "{}&environment=production",
+            form.replace("[version]=", "[version]=w1")
+        ))
         .await;
     page.says("cannot be deployed together").omits(passed);
 }
