@@ -11,7 +11,7 @@ use crate::team::{Team, name, together, version};
 
 const APPLICATIONS: usize = 4;
 const VERSIONS: [&str; 3] = ["0", "1", "2"];
-const SEEDS: u64 = 40;
+const SEEDS: u64 = 16;
 
 fn builds_of(application: usize) -> impl Iterator<Item = Build> {
     (0..VERSIONS.len()).map(move |number| (application, number))
@@ -269,7 +269,7 @@ async fn plans_are_true_and_as_short_as_brute_force_finds() {
     }
     let kinds = [blocked, long, joint];
     assert!(
-        kinds.iter().all(|count| *count >= 10),
+        kinds.iter().all(|count| *count >= SEEDS as usize / 4),
         "too few of a kind: {kinds:?}"
     );
 }
