@@ -38,6 +38,7 @@ CREATE TABLE comparisons (
     schema_id BIGINT NOT NULL REFERENCES schemas ON DELETE CASCADE,
     is_complete BOOLEAN NOT NULL,
     problem TEXT COLLATE "C",
+    doubt TEXT COLLATE "C",
     findings TEXT COLLATE "C" NOT NULL,
     PRIMARY KEY (content_id, against)
 );

@@ -41,6 +41,7 @@ CREATE TABLE comparisons (
     schema_id BIGINT NOT NULL REFERENCES schemas ON DELETE CASCADE, -- One of them.
     is_complete BOOLEAN NOT NULL,
     problem TEXT, -- The first error, in words.
+    doubt TEXT, -- The first thing that could not be compared, in words.
     findings TEXT NOT NULL, -- JSON
     PRIMARY KEY (content_id, against)
 );

@@ -71,9 +71,11 @@ impl Args {
             (Kind::AsyncApi, &self.asyncapi),
             (Kind::GraphQl, &self.graphql),
         ];
+        let has_quirks = std::env::var_os("QUIRKS").is_some_and(|it| !it.is_empty());
         let read = |(kind, path): (Kind, &PathBuf)| {
             handfast_schemas::bundle(path, |path| fs::read(path))
                 .and_then(|text| Contract::parse(kind, &text))
+                .map(|it| if has_quirks { it.with_quirks() } else { it })
                 .with_context(|| format!("cannot read the schema {}", path.display()))
         };
         given

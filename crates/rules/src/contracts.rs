@@ -23,6 +23,8 @@ pub struct Fit {
     pub is_complete: bool,
     /// The first error, if there is one.
     pub problem: Option<String>,
+    /// The first thing that could not be compared, such as an XML body.
+    pub doubt: Option<String>,
 }
 
 impl Declaration {
@@ -38,7 +40,9 @@ impl Declaration {
             success: problem.is_none(),
             created_at: self.created_at,
             verified_at: self.created_at,
-            basis: Basis::Comparison { problem },
+            basis: Basis::Comparison {
+                problem: problem.or_else(|| fit.doubt.clone()),
+            },
         })
     }
 }

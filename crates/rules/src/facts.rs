@@ -77,6 +77,7 @@ pub enum Basis {
     #[default]
     Replay,
     /// It was compared with the provider's own contract. Such a result has 0 for its id and number.
+    /// The problem of one that passed is what could not be compared.
     Comparison { problem: Option<String> },
 }
 

@@ -31,11 +31,22 @@ const NAME_MAPS: [&str; 12] = [
     "channels",
     "operations",
 ];
+/// Keywords that hold data, or prose and code whose files are neither JSON nor YAML.
+const NOT_FOLLOWED: [&str; 8] = [
+    "example",
+    "default",
+    "const",
+    "enum",
+    "value",
+    "description",
+    "x-codeSamples",
+    "x-code-samples",
+];
 
 /// One self-contained document. The text is unchanged if it refers to no other file.
 ///
 /// Only the parts that are referred to are taken from other files. A reference to a URL is left
-/// as it is, and a comparison that reaches it warns that it could not be followed.
+/// as it is, and a comparison that reaches it fails.
 pub fn bundle(
     path: &Path,
     mut read: impl FnMut(&Path) -> io::Result<Vec<u8>>,
@@ -83,6 +94,8 @@ struct Bundler<'p> {
 }
 
 struct Target {
+    /// The name of the member that refers to it, whose place it takes.
+    name: String,
     file: PathBuf,
     pointer: String,
     key: String,
@@ -95,7 +108,13 @@ impl Bundler<'_> {
         read: &mut impl FnMut(&Path) -> io::Result<Vec<u8>>,
     ) -> Result<(), Unreadable> {
         let mut files = HashMap::new();
-        while let Some(Target { file, pointer, key }) = self.pending.pop() {
+        while let Some(Target {
+            name,
+            file,
+            pointer,
+            key,
+        }) = self.pending.pop()
+        {
             let failed = |cause: String| Unreadable::new(format!("the reference to {key}"), cause);
             if files.len() > MAX_FILES {
                 return Err(failed(format!(
@@ -113,13 +132,10 @@ impl Bundler<'_> {
             };
             let mut part = content
                 .pointer(&pointer)
+                .filter(|part| !part.is_null())
                 .cloned()
                 .ok_or_else(|| failed("the file has nothing there".to_owned()))?;
-            self.rewrite(
-                &mut part,
-                &file,
-                pointer.rsplit('/').next().unwrap_or_default(),
-            );
+            self.rewrite(&mut part, &file, &name);
             bundled.insert(key, part);
         }
         Ok(())
@@ -132,13 +148,13 @@ impl Bundler<'_> {
         }
         let has_keywords = !NAME_MAPS.contains(&name);
         for (key, member) in value.as_object_mut().into_iter().flatten() {
-            let is_data = ["example", "default", "const", "enum", "value"].contains(&key.as_str())
-                || (key == "examples" && member.is_array());
+            let is_data =
+                NOT_FOLLOWED.contains(&key.as_str()) || (key == "examples" && member.is_array());
             match member {
                 Value::String(reference)
                     if key == "$ref" || (name == "mapping" && is_reference(reference)) =>
                 {
-                    self.redirect(reference, file)
+                    self.redirect(reference, file, name)
                 }
                 _ if has_keywords && is_data => {}
                 _ if key == "mapping" && name != "discriminator" => self.rewrite(member, file, ""),
@@ -147,7 +163,7 @@ impl Bundler<'_> {
         }
     }
 
-    fn redirect(&mut self, reference: &mut String, from: &Path) {
+    fn redirect(&mut self, reference: &mut String, from: &Path, member: &str) {
         let (address, fragment) = reference.split_once('#').unwrap_or((reference, ""));
         let is_url = address.starts_with("//")
             || address.starts_with("\\\\")
@@ -177,7 +193,13 @@ impl Bundler<'_> {
             utf8_percent_encode(&escape(&key), UNSAFE_IN_FRAGMENT)
         );
         if self.seen.insert(key.clone()) {
-            self.pending.push(Target { file, pointer, key });
+            let name = member.to_owned();
+            self.pending.push(Target {
+                name,
+                file,
+                pointer,
+                key,
+            });
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::pact::{self, Exchange, Interaction};
 use crate::{Finding, Severity, Unreadable};
 
 /// Comparisons are cached under this number. Raise it whenever a result could change.
-pub const RULES_VERSION: i64 = 1;
+pub const RULES_VERSION: i64 = 2;
 
 /// The language of a contract.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -71,6 +71,16 @@ impl Contract {
             Kind::GraphQl => Model::GraphQl(GraphQl::parse(text)?.into()),
         };
         Ok(Self { model })
+    }
+
+    /// Turns on the options that imitate swagger-mock-validator, except those that it sets itself.
+    #[must_use]
+    pub fn with_quirks(self) -> Self {
+        let model = match self.model {
+            Model::OpenApi(api) => Model::OpenApi(api.with_quirks().into()),
+            other => other,
+        };
+        Self { model }
     }
 
     /// The language that it is written in.

@@ -51,7 +51,32 @@ impl Document {
         let decoded = percent_decode_str(fragment).decode_utf8_lossy();
         self.at(&decoded)
             .or_else(|| self.at(fragment))
+            .or_else(|| self.through(&decoded))
             .or_else(|| self.root().anchored(&decoded))
+    }
+
+    /// The node at a pointer that passes references, as `schemas: {$ref: index.yaml}` makes it do.
+    fn through(&self, pointer: &str) -> Option<Node<'_>> {
+        let mut node = self.root();
+        for step in pointer.strip_prefix('/')?.split('/') {
+            let child = |node: &Node<'_>| self.at(&format!("{}/{step}", node.pointer));
+            let mut hops = std::iter::successors(Some(node), |node| {
+                let fragment = node.str("$ref")?.strip_prefix('#')?;
+                self.at(&percent_decode_str(fragment).decode_utf8_lossy())
+            })
+            .take(MAX_HOPS);
+            node = hops.find_map(|node| child(&node))?;
+        }
+        Some(node)
+    }
+
+    /// Turns on a flag of `info`, unless the document sets it.
+    pub(crate) fn assume(&mut self, flag: String) {
+        if let Value::Object(root) = &mut self.root
+            && let Value::Object(info) = root.entry("info").or_insert(serde_json::json!({}))
+        {
+            info.entry(flag).or_insert(true.into());
+        }
     }
 }
 

@@ -100,9 +100,24 @@ where
 }
 
 impl Finding {
+    /// The error for a pact or a contract that cannot be read.
+    pub fn unreadable(message: String) -> Self {
+        Self::new(Severity::Error, "contract.unreadable", message)
+    }
+
     /// Whether it makes the pact incompatible.
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
+    }
+
+    /// Whether it says that something could not be compared.
+    pub fn is_doubt(&self) -> bool {
+        self.code.ends_with(".unvalidatable") || self.code == "message.payload.unknown"
+    }
+
+    /// An error that is the pact's fault, not the document's.
+    pub(crate) fn is_breach(&self) -> bool {
+        self.is_error() && !self.is_doubt()
     }
 
     pub(crate) fn new(severity: Severity, code: &str, message: impl Into<String>) -> Self {

@@ -127,7 +127,7 @@ fn check(api: &OpenApi, asked: &Asked<'_>, status: u16) -> Result<(), Refusal> {
         json: &Value::Null,
         exchange: Exchange::Http(Http { request, response }),
     });
-    findings.retain(|it| it.is_error() && it.code.starts_with("request."));
+    findings.retain(|it| it.is_breach() && it.code.starts_with("request."));
     if findings.is_empty() {
         return Ok(());
     }

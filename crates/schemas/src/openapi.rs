@@ -14,6 +14,7 @@ mod styles;
 use serde_json::Value;
 
 pub(crate) use self::operation::{Content, Operation, Parameter, RequestBody, Response};
+pub(crate) use self::parameters::cookies;
 use self::report::{Report, on_route};
 use self::routes::Routes;
 pub(crate) use self::routes::prefixes;
@@ -24,6 +25,19 @@ use crate::{Finding, Severity, Unreadable};
 
 const METHODS: [&str; 8] = [
     "get", "put", "post", "delete", "options", "head", "patch", "trace",
+];
+
+/// The options that imitate swagger-mock-validator.
+const QUIRKS: [&str; 9] = [
+    "ignore-trailing-slash",
+    "ignore-duplicate-slashes",
+    "no-percent-encoding",
+    "cast-objects-in-pact",
+    "no-authorization-schema",
+    "disable-multipart-formdata",
+    "no-validate-complex-parameters",
+    "no-validate-request-body-unless-application-json",
+    "no-transform-non-nullable-response-schema",
 ];
 
 #[derive(Debug)]
@@ -45,12 +59,22 @@ impl OpenApi {
     pub(crate) fn parse(text: &str) -> Result<Self, Unreadable> {
         let document = Document::parse(text)?;
         check_version(&document.root())?;
-        let routes = Routes::new(&document.root(), &operations(&document));
-        Ok(Self {
-            document,
+        Ok(Self::new(document))
+    }
+
+    fn new(document: Document) -> Self {
+        Self {
+            routes: Routes::new(&document.root(), &operations(&document)),
             validator: Validator::default(),
-            routes,
-        })
+            document,
+        }
+    }
+
+    pub(crate) fn with_quirks(mut self) -> Self {
+        for name in QUIRKS {
+            self.document.assume(format!("x-opc-config-{name}"));
+        }
+        Self::new(self.document)
     }
 
     /// Every operation, in the order of their paths.
@@ -86,8 +110,8 @@ impl OpenApi {
             };
             let parameters = operation.parameters();
             report.path(&parameters, &route.values);
-            if report.has_errors() {
-                refusals.extend(report.findings.into_iter().filter(Finding::is_error));
+            if report.findings.iter().any(Finding::is_breach) {
+                refusals.extend(report.findings.into_iter().filter(Finding::is_breach));
                 continue;
             }
             report.request(&parameters);
@@ -170,6 +194,6 @@ fn operations(document: &Document) -> Vec<Operation<'_>> {
 }
 
 /// An `x-opc-config-*` key of the document's `info`.
-fn option<'d>(root: &Node<'d>, name: &str) -> &'d Value {
+pub(crate) fn option<'d>(root: &Node<'d>, name: &str) -> &'d Value {
     &root.value["info"][format!("x-opc-config-{name}")]
 }

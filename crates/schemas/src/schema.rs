@@ -17,7 +17,7 @@ use serde_json::Value;
 use self::check::{Check, Reading};
 use self::leaves::Leaves;
 pub(crate) use self::leaves::is_enforced_format;
-pub(crate) use self::parts::Shape;
+pub(crate) use self::parts::{Shape, is_null_marker};
 use crate::document::Node;
 
 /// How a schema is read.
@@ -39,8 +39,15 @@ pub(crate) struct Violation {
     /// Of the keyword, from the document's `[root]`.
     pub(crate) location: String,
     pub(crate) keyword_value: Value,
-    /// The schema is at fault, with a dangling reference or a broken pattern. Worth a warning.
+    /// The schema is at fault, with a dangling reference or a broken pattern.
     pub(crate) unchecked: bool,
+}
+
+impl Violation {
+    /// Whether the value lies under a reference that leads nowhere, so that nothing describes it.
+    pub(crate) fn dangles(&self) -> bool {
+        self.unchecked && self.location.ends_with(".$ref")
+    }
 }
 
 /// Validates against the schemas of one document, and compiles each at most once.

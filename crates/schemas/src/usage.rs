@@ -11,11 +11,11 @@ use serde_json::Value;
 pub use self::coverage::{Coverage, OperationCoverage, PartCoverage, PartKind, coverage};
 pub(crate) use self::coverage::{request_body, sends};
 pub use self::pacts::{ConsumerPact, ConsumerVersion, Use};
-use self::pacts::{Example, contents, examples};
+use self::pacts::{Example, contents, examples, is_xml, nest};
 pub use self::path::FieldPath;
 pub use self::template::OperationName;
 use crate::diff::{label, openapi};
-use crate::openapi::OpenApi;
+use crate::openapi::{OpenApi, cookies};
 use crate::pact::{Exchange, Http};
 use crate::{Contract, Unreadable};
 
@@ -79,8 +79,14 @@ fn places(example: &Example<'_>, field: &FieldPath) -> Vec<String> {
     let bodies = match &example.interaction.exchange {
         Exchange::Http(Http { request, response }) => {
             let query = request.query.iter().map(|(name, _)| name);
-            let query = query.filter(|name| field.names_parameter(name));
+            let query = query.filter(|name| {
+                let mut nested = Value::Null;
+                nest(&mut nested, name);
+                field.names_parameter(name) || !field.find_in(&nested).is_empty()
+            });
             places.extend(query.map(|name| format!("query parameter {name}")));
+            let sent = cookies(&request.headers).filter(|(name, _)| field.names_parameter(name));
+            places.extend(sent.map(|(name, _)| format!("cookie {name}")));
             let status = format!("response {}", response.status);
             for (side, headers) in [("request", &request.headers), (&status, &response.headers)] {
                 let named = headers
@@ -103,7 +109,19 @@ fn places(example: &Example<'_>, field: &FieldPath) -> Vec<String> {
         }
         Exchange::Unknown => Vec::new(),
     };
+    let messages = match &example.interaction.exchange {
+        Exchange::Message(message) => vec![message],
+        Exchange::Call { request, responses } => responses.iter().chain([request]).collect(),
+        Exchange::Http(_) | Exchange::Unknown => Vec::new(),
+    };
+    let metadata = messages.iter().filter_map(|it| it.metadata);
+    let found = metadata.flat_map(|it| field.find_in(it));
+    places.extend(found.map(|path| format!("metadata {path}")));
     for (side, body) in bodies {
+        let xml = body.as_ref().filter(|it| is_xml(it));
+        if xml.is_some_and(|it| field.is_named_in(it.value.as_str().unwrap_or_default())) {
+            places.push(format!("{side}, as XML"));
+        }
         let value = body.as_ref().map(contents);
         let found = field.find_in(value.as_deref().unwrap_or(&Value::Null));
         places.extend(found.into_iter().map(|path| format!("{side} {path}")));

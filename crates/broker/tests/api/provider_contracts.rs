@@ -241,3 +241,18 @@ async fn deleting_one_integration_leaves_the_contract_to_the_others() {
     team.deploy("orders", "o1", "production").await;
     assert_eq!(team.deployable("app", "a1").await, Some(true));
 }
+
+#[tokio::test]
+async fn a_pass_says_what_could_not_be_compared() {
+    let team = Team::new().await;
+    team.reads("web", "w1", "total", json!([])).await;
+    let document = offering("total").to_string().replace("integer", "whole");
+    let document = serde_json::from_str(&document).unwrap();
+    team.declare("orders", "o1", &document, None).await.is(200);
+    team.deploy("orders", "o1", "production").await;
+    // Asked twice, because the second answer comes from the cache.
+    for _ in 0..2 {
+        let yes = team.gate("web", "w1").await.says("was not fully compared");
+        assert_eq!(yes.json["summary"]["deployable"], true);
+    }
+}

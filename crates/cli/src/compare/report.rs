@@ -15,7 +15,7 @@ pub(super) fn print(path: &Path, comparison: &Comparison) {
         .collect();
     let errors = findings.iter().filter(|finding| finding.is_error()).count();
     let (style, verdict) = match (errors, comparison.unchecked.len()) {
-        (0, 0) => (GOOD, "is compatible"),
+        (0, 0) if !findings.iter().any(|it| it.is_doubt()) => (GOOD, "is compatible"),
         (0, _) => (DOUBTFUL, "was not fully checked"),
         _ => (BAD, "is incompatible"),
     };

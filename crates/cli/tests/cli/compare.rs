@@ -8,6 +8,10 @@ use serde_json::json;
 use crate::team::Outcome;
 
 fn compare(arguments: &str) -> Outcome {
+    with_quirks("", arguments)
+}
+
+fn with_quirks(quirks: &str, arguments: &str) -> Outcome {
     let folder = tempfile::tempdir().expect("a folder");
     let pact = |field: &str| {
         let interaction = json!({
@@ -24,6 +28,9 @@ fn compare(arguments: &str) -> Outcome {
         ("user.yaml", "properties: {id: {type: integer}}"),
         ("pacts/bad.json", &pact("age")),
         ("pacts/good.json", &pact("id")),
+        ("slash.json", &pact("id").replace("/user", "/user/")),
+        ("vague.yaml", &api.replace("$ref: user.yaml", "type: thing")),
+        ("schema.graphql", "type Query { id: Int }"),
         ("messages.json", r#"{"messages": [{}]}"#),
     ] {
         fs::write(folder.path().join(name), text).expect("a file");
@@ -32,6 +39,7 @@ fn compare(arguments: &str) -> Outcome {
     Outcome::of(
         command
             .current_dir(&folder)
+            .env("QUIRKS", quirks)
             .arg("compare")
             .args(arguments.split(' ')),
     )
@@ -62,6 +70,18 @@ fn what_no_schema_covers_is_not_called_compatible() {
         .exits(0)
         .prints("was not fully checked")
         .complains("do not cover 1 interaction");
+    compare("--graphql schema.graphql pacts/good.json")
+        .prints("was not fully checked")
+        .complains("do not cover 1 interaction");
+    compare("--oas vague.yaml pacts/good.json")
+        .exits(0)
+        .prints("was not fully checked");
+}
+
+#[test]
+fn quirks_turns_on_the_imitation_options() {
+    compare("--oas api.yaml slash.json").exits(1);
+    with_quirks("true", "--oas api.yaml slash.json").exits(0);
 }
 
 #[test]

@@ -55,6 +55,7 @@ pub(super) fn notices(
     if verdict == Verdict::Yes && !is_bare_yes {
         warnings.extend(unchecked(scope, findings).take(MOST_ROW_NOTICES));
     }
+    warnings.extend(doubts(scope, findings).take(MOST_ROW_NOTICES));
     // Clients recognise warnings by this prefix.
     let warnings = warnings.into_iter().map(|text| format!("WARN: {text}"));
     let mut notices: Vec<_> = warnings.map(|t| Severity::Warning.notice(t)).collect();
@@ -72,6 +73,21 @@ pub(super) fn notices(
         notices.push(Severity::Success.notice("Every required verification exists and passed."));
     }
     (notices, blockers)
+}
+
+/// What the comparisons that passed could not look at.
+fn doubts(scope: &Scope, findings: &Findings<'_>) -> impl Iterator<Item = String> {
+    findings.considered.iter().filter_map(move |row| {
+        let Basis::Comparison { problem } = &row.result.filter(|it| it.success)?.basis else {
+            return None;
+        };
+        let doubt = problem.as_ref()?;
+        let consumer = side(scope, &row.pact.consumer, Some(&row.pact.version));
+        let provider = side(scope, &row.pact.provider, row.provider_version);
+        Some(format!(
+            "The pact of {consumer} was not fully compared with the contract of {provider}: {doubt}."
+        ))
+    })
 }
 
 /// The versions that were asked about together with others, and are in no row.

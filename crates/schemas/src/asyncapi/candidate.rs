@@ -152,7 +152,7 @@ impl Trial<'_> {
     fn validate(&self, part: Part, schema: &Node<'_>, value: &Value) -> Vec<Finding> {
         let violations = self.validator.validate(schema, value, self.form);
         let findings = violations.into_iter().map(|violation| {
-            let code = match violation.unchecked {
+            let code = match violation.unchecked && !violation.dangles() {
                 true => "unvalidatable",
                 false => "incompatible",
             };

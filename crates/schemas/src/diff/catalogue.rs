@@ -30,6 +30,12 @@ pub(super) fn address(value: &Value) -> usize {
     std::ptr::from_ref(value).addr()
 }
 
+/// Text that is kept in another file, which bundling leaves out.
+fn is_prose(key: &str, value: &Value) -> bool {
+    let is_elsewhere = value["$ref"].as_str().is_some_and(|it| it.ends_with(".md"));
+    matches!(key, "x-codeSamples" | "x-code-samples") || (key == "description" && is_elsewhere)
+}
+
 impl<'a> Catalogue<'a> {
     pub(crate) fn new(api: &'a OpenApi) -> Self {
         let root = api.document.root().value;
@@ -41,11 +47,15 @@ impl<'a> Catalogue<'a> {
                 targets.entry(reference).or_insert_with(find);
             }
             size += usize::from(value.is_object());
-            waiting.extend(value.as_object().into_iter().flat_map(|it| it.values()));
+            let members = value.as_object().into_iter().flatten();
+            let members = members.filter(|(key, it)| !is_prose(key, it));
+            waiting.extend(members.map(|(_, it)| it));
             waiting.extend(value.as_array().into_iter().flatten());
         }
-        let named = [&root["components"]["schemas"], &root["definitions"]];
-        let named = named.into_iter().filter_map(Value::as_object).flatten();
+        let named = ["#/components/schemas", "#/definitions"]
+            .into_iter()
+            .filter_map(|list| api.document.target(list)?.resolve()?.value.as_object())
+            .flatten();
         let mut catalogue = Self {
             api,
             targets,

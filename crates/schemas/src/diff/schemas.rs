@@ -35,6 +35,19 @@ const UNJUDGED: [&str; 20] = [
     "unevaluatedProperties",
 ];
 
+/// Keywords that can rule out a value that an enum lists.
+const LIMITS: [&str; 9] = [
+    "pattern",
+    "minLength",
+    "maxLength",
+    "minimum",
+    "maximum",
+    "exclusiveMinimum",
+    "exclusiveMaximum",
+    "multipleOf",
+    "not",
+];
+
 /// The way from a value to one inside it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Step<'a> {
@@ -276,7 +289,8 @@ fn written<'a>(shape: &Shape<'a>, keyword: &str) -> Vec<&'a Value> {
 
 /// An enum that is spelt as alternatives.
 fn all_values(variants: &[Shape<'_>]) -> Option<BTreeSet<String>> {
-    let lists = variants.iter().map(Shape::values);
+    let is_bare = |shape: &Shape<'_>| LIMITS.iter().all(|it| shape.all(it).next().is_none());
+    let lists = (variants.iter()).map(|it| it.values().filter(|_| is_bare(it)));
     Some(
         lists
             .collect::<Option<Vec<_>>>()?

@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::catalogue::address;
 use super::shape::{Shape, canonical};
 use super::types::Types;
+use crate::schema::is_null_marker;
 
 /// Lists of alternatives multiply each other. Past this many, they are not spelt out.
 const MOST_VARIANTS: usize = 1024;
@@ -84,6 +85,9 @@ impl<'a> Shape<'a> {
     fn pick(&self, choice: &Choice<'a>, branch: &'a Value) -> Self {
         let target = self.catalogue.resolve(branch);
         let mut shape = self.and(branch);
+        if is_null_marker(branch) {
+            shape = shape.only(Types::NULL);
+        }
         shape.settled.push(choice.id);
         shape.name = self.catalogue.name(target).or(self.name);
         if let Some(discriminator) = choice.discriminator {

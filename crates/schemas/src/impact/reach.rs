@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use crate::diff::{Analysis, Direction, Endpoint, NoteId, Site, Sited};
 use crate::pact::Http;
-use crate::usage::pacts::contents;
+use crate::usage::pacts::{contents, is_xml};
 use crate::usage::{request_body, sends};
 use crate::{ChangeKind, Finding, Safety};
 
@@ -64,6 +64,10 @@ impl<'m> Meeting<'m> {
                     &response.body
                 }
                 .as_ref()?;
+                // Which fields it has is unknown, so it may have this one.
+                if is_xml(body) {
+                    return Some(Effect::Breaks);
+                }
                 let find = || analysis.graph.met_by(*root, &contents(body));
                 let met = self.met.entry(*root).or_insert_with(find).iter();
                 names.extend(met.filter(|it| ids.contains(&it.0)).map(|it| it.1.clone()));

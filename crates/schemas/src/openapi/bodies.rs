@@ -98,7 +98,14 @@ impl<'a> Report<'a> {
         form: Form,
     ) {
         let encoding = Encoding::of(media_type);
-        if encoding == Encoding::Json || (encoding.is_structured() && !body.is_string()) {
+        let is_parsed = body.is_object() || body.is_array();
+        if encoding == Encoding::Multipart && self.is_set("disable-multipart-formdata") {
+            return self.unreadable_body(subject, schema, media_type);
+        }
+        if encoding == Encoding::Json
+            || is_parsed
+            || (encoding.is_structured() && !body.is_string())
+        {
             return self.validate(subject, schema, body, form);
         }
         let schemas = slice::from_ref(schema);

@@ -16,7 +16,7 @@ const STANDARD_HEADERS: &str = "accept accept-charset accept-datetime accept-enc
     forwarded from host if-match if-modified-since if-none-match if-range if-unmodified-since \
     max-forwards origin pragma proxy-authorization range referer te upgrade user-agent via warning";
 
-pub(super) fn cookies(headers: &Headers) -> impl Iterator<Item = (&str, &str)> {
+pub(crate) fn cookies(headers: &Headers) -> impl Iterator<Item = (&str, &str)> {
     let header = headers.get("cookie").unwrap_or_default();
     // Several `Cookie` headers were joined with commas, which a list's value may also hold.
     let pairs = header.split(';').flat_map(|piece| {
@@ -68,6 +68,18 @@ impl<'a> Report<'a> {
             self.dangles(subject, &parameter.node);
             return;
         };
+        let shape = Shape::of(slice::from_ref(schema));
+        let is_query = parameter.place == "query";
+        if (shape.has_type("array") || shape.has_type("object"))
+            && raw != ""
+            && !(is_query && self.operation.is_swagger())
+            && self.is_set("no-validate-complex-parameters")
+        {
+            return;
+        }
+        if is_query && raw == "[object Object]" && self.is_set("cast-objects-in-pact") {
+            return self.validate(subject, schema, &serde_json::json!({}), form);
+        }
         if raw != "" || !parameter.node.flag("allowEmptyValue") {
             self.validate(
                 subject,

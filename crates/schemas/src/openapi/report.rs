@@ -92,15 +92,13 @@ impl<'a> Report<'a> {
         );
     }
 
-    /// Warns if a node is a reference that leads nowhere, and says whether it is.
+    /// Fails if a node is a reference that leads nowhere, and says whether it is.
     pub(super) fn dangles(&mut self, subject: &Subject, node: &Node<'_>) -> bool {
         let dangles = node.resolve().is_none();
         if dangles {
-            self.unchecked(
-                subject,
-                node,
-                &format!("the reference {} cannot be followed", node.value["$ref"]),
-            );
+            let reference = &node.value["$ref"];
+            let why = format!("cannot be checked: the reference {reference} cannot be followed");
+            self.error(subject, "unvalidatable", node, &why);
         }
         dangles
     }
@@ -113,7 +111,9 @@ impl<'a> Report<'a> {
         form: Form,
     ) {
         for violation in self.validator.validate(schema, value, form) {
-            let (severity, kind, verdict) = if violation.unchecked {
+            let (severity, kind, verdict) = if violation.dangles() {
+                (Severity::Error, "unvalidatable", "cannot be checked")
+            } else if violation.unchecked {
                 (Severity::Warning, "unvalidatable", "was not fully checked")
             } else {
                 (Severity::Error, "incompatible", "is incompatible")
@@ -149,6 +149,11 @@ impl<'a> Report<'a> {
             .in_pact(self.interaction, &subject.place, subject.value.clone())
             .in_spec(spec.0, spec.1);
         self.findings.push(on_route(finding, Some(self.operation)));
+    }
+
+    /// Whether the document turns on an option.
+    pub(super) fn is_set(&self, option: &str) -> bool {
+        super::option(&self.operation.node.document.root(), option) == true
     }
 
     pub(super) fn has_errors(&self) -> bool {

@@ -153,6 +153,12 @@ impl<'a> Report<'a> {
         {
             return;
         }
+        let offers_json = |body: &RequestBody<'a>| body.content(Some("application/json")).is_some();
+        if self.is_set("no-validate-request-body-unless-application-json")
+            && declared.is_some_and(|body| !offers_json(body))
+        {
+            return;
+        }
         let request = &self.http.request;
         let sent_type = request.headers.get("content-type").or(request
             .body

@@ -148,7 +148,7 @@ impl<'a> Report<'a> {
             // Outside JSON, and with no schema, a null is how a pact says "no body".
             schema if body.value.is_null() && (schema.is_none() || encoding != Encoding::Json) => {}
             Some(schema) => self.body(&subject, schema, media_type, &body.value, Form::Response),
-            None if encoding.is_structured() => {
+            None if encoding.is_structured() || body.value.is_object() => {
                 let subject = subject.holding(body.value.as_ref().clone());
                 self.error(
                     &subject,

@@ -23,8 +23,9 @@ impl<'a> Report<'a> {
     }
 
     fn scheme(&self, name: &str) -> Option<Node<'a>> {
-        let mut lists = ["/components/securitySchemes", "/securityDefinitions"].into_iter();
-        lists.find_map(|list| self.operation.node.document.at(list)?.follow(name))
+        let mut lists = ["#/components/securitySchemes", "#/securityDefinitions"].into_iter();
+        let document = self.operation.node.document;
+        lists.find_map(|list| document.target(list)?.resolve()?.follow(name))
     }
 
     /// Whether a header or a query key is one of the operation's credentials.
@@ -49,10 +50,15 @@ impl<'a> Report<'a> {
     pub(super) fn security(&mut self) {
         let mut unmet = Vec::new();
         for requirement in self.requirements() {
-            let schemes = requirement.members().into_iter();
-            let mut lacks: Vec<_> = schemes
-                .map(|(name, node)| (name, node, self.credential(name)))
-                .collect();
+            let schemes = requirement.members();
+            let defined = schemes.iter().filter_map(|(name, node)| {
+                Some((*name, node.clone(), self.credential(&self.scheme(name)?)))
+            });
+            let mut lacks: Vec<_> = defined.collect();
+            // A name that the document does not define asks for nothing, and excuses nothing.
+            if lacks.is_empty() && !schemes.is_empty() {
+                continue;
+            }
             lacks.retain(|(.., credential)| !matches!(credential, Credential::Present));
             if lacks.is_empty() {
                 return;
@@ -82,17 +88,14 @@ impl<'a> Report<'a> {
         }
     }
 
-    fn credential(&self, name: &str) -> Credential {
-        let Some(scheme) = self.scheme(name) else {
-            return Credential::Unknown("the document does not define it");
-        };
+    fn credential(&self, scheme: &Node<'a>) -> Credential {
         let request = &self.http.request;
         let in_query = |key: &str| request.query.iter().any(|(name, _)| name == key);
         let authorization = request
             .headers
             .get("authorization")
             .filter(|value| !value.trim().is_empty());
-        let is_lenient = super::option(&scheme.document.root(), "no-authorization-schema") == true;
+        let is_lenient = self.is_set("no-authorization-schema");
         let starting = |word: &str| {
             let starts = |value: &str| {
                 is_lenient
@@ -112,20 +115,13 @@ impl<'a> Report<'a> {
                 format!("the header {key:?}"),
             ),
             ("apiKey", Some("query")) => (in_query(key), format!("the query parameter {key:?}")),
-            ("apiKey", Some("cookie"))
-                if request
-                    .headers
-                    .get("cookie")
-                    .is_some_and(|header| header.starts_with(&format!("{key}:"))) =>
-            {
-                return Credential::Unknown(
-                    "the Cookie header names its key, but not as name=value",
-                );
+            ("apiKey", Some("cookie")) => {
+                // Some pacts write a cookie as `name: value`.
+                let header = request.headers.get("cookie").unwrap_or_default();
+                let is_sent = header.starts_with(&format!("{key}:"))
+                    || cookies(&request.headers).any(|(name, _)| name == key);
+                (is_sent, format!("the cookie {key:?}"))
             }
-            ("apiKey", Some("cookie")) => (
-                cookies(&request.headers).any(|(name, _)| name == key),
-                format!("the cookie {key:?}"),
-            ),
             ("basic", _) => starting("basic"),
             ("http", _) => starting(scheme.str("scheme").unwrap_or_default()),
             ("oauth2" | "openIdConnect", _) => {

@@ -134,13 +134,19 @@ impl<'a> Check<'a> {
         let mut branches = part.list(keyword);
         branches.retain(|branch| value.is_null() || !is_null_marker(branch.value));
         let mut is_exclusive = keyword == "oneOf";
+        // A subtype that includes its base has already made the base's choice.
+        let mut made = Vec::from_iter(branches.iter().filter_map(Node::resolve));
+        made.retain(|branch| !std::ptr::eq(branch.value, part.value) && includes(parts, branch));
         if let (Some(property), true) = (discriminator(part.value), value.is_object()) {
             match value.get(property) {
                 Some(named) => {
                     branches = selected(part, branches, property, named);
+                    branches.retain(|branch| made.is_empty() || is_akin(branch, &made));
                     if branches.is_empty() {
-                        let message =
-                            format!("{} names none of the schemas of `{keyword}`", brief(named));
+                        let message = format!(
+                            "{} names none of the schemas of `{keyword}` that apply here",
+                            brief(named)
+                        );
                         return Choice::refused(Fault::new(part, "discriminator", named, message));
                     }
                     is_exclusive = false;
@@ -156,7 +162,6 @@ impl<'a> Check<'a> {
                 }
             }
         }
-        // A subtype that includes its base has already made the base's choice.
         let is_made =
             |branch: Node<'a>| !std::ptr::eq(branch.value, part.value) && includes(parts, &branch);
         if branches.iter().filter_map(Node::resolve).any(is_made) {
@@ -203,6 +208,13 @@ impl<'a> Check<'a> {
         }
         choice
     }
+}
+
+/// Whether a branch is one of these, or inherits from one, or the reverse.
+fn is_akin<'a>(branch: &Node<'a>, made: &[Node<'a>]) -> bool {
+    let inherited = conjuncts(slice::from_ref(branch));
+    let is_ancestor = |it: Node<'a>| includes(&conjuncts(made), &it);
+    made.iter().any(|it| includes(&inherited, it)) || branch.resolve().is_none_or(is_ancestor)
 }
 
 fn fields_declared(branch: &Node<'_>, value: &Value) -> usize {

@@ -7,6 +7,19 @@ use serde_json::Value;
 use super::address;
 use crate::document::Node;
 
+/// Keywords that say nothing of which values are allowed, and `nullable` itself.
+const NOTES: [&str; 9] = [
+    "nullable",
+    "description",
+    "title",
+    "example",
+    "examples",
+    "default",
+    "deprecated",
+    "readOnly",
+    "externalDocs",
+];
+
 /// The roots and all that they include, each once. `descend` may stop at a schema.
 pub(super) fn gather<'d>(
     roots: &[Node<'d>],
@@ -109,8 +122,8 @@ pub(super) fn mapped<'d>(schema: &Node<'d>, tag: &str) -> Option<Node<'d>> {
 }
 
 fn named<'d>(schema: &Node<'d>, name: &str) -> Option<Node<'d>> {
-    let mut lists = ["/components/schemas", "/definitions"].into_iter();
-    lists.find_map(|list| schema.document.at(list)?.get(name))
+    let mut lists = ["#/components/schemas", "#/definitions"].into_iter();
+    lists.find_map(|list| schema.document.target(list)?.resolve()?.get(name))
 }
 
 pub(super) fn is_nullable(schema: &Value) -> bool {
@@ -125,11 +138,8 @@ fn says_nullable(schema: &Value) -> bool {
 }
 
 /// A branch that says `nullable: true` and nothing more, which writers use to mean "or null".
-pub(super) fn is_null_marker(schema: &Value) -> bool {
-    let is_note = |key: &String| {
-        key.starts_with("x-")
-            || ["nullable", "description", "title", "example", "default"].contains(&key.as_str())
-    };
+pub(crate) fn is_null_marker(schema: &Value) -> bool {
+    let is_note = |key: &String| key.starts_with("x-") || NOTES.contains(&key.as_str());
     says_nullable(schema)
         && schema
             .as_object()

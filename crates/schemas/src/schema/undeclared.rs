@@ -10,8 +10,10 @@ use serde_json::Value;
 use super::address;
 use super::check::{Check, Fault, Faults, Reading, pair};
 use super::containers::undeclared;
-use super::parts::{conjuncts, discriminator, includes, item, parts};
+use super::leaves::brief;
+use super::parts::{conjuncts, discriminator, includes, is_nullable, item, parts};
 use crate::document::Node;
+use crate::openapi::option;
 
 /// Combinations of branches multiply. Past this many for one value, the best so far is the answer.
 const MAX_RETRIES: usize = 256;
@@ -36,7 +38,9 @@ impl<'a> Attempt<'a> {
 
 impl<'a> Check<'a> {
     pub(super) fn undeclared(&mut self, roots: &[Node<'a>], value: &'a Value) -> Faults<'a> {
-        if roots.is_empty() || !(value.is_object() || value.is_array()) {
+        let is_typed = |root: &Node<'a>| root.value.get("type").is_some();
+        let is_scalar = !(value.is_object() || value.is_array());
+        if roots.is_empty() || value.is_null() || (is_scalar && roots.iter().any(is_typed)) {
             return Rc::default();
         }
         let key = pair(roots, value);
@@ -97,12 +101,19 @@ impl<'a> Check<'a> {
     }
 
     fn undeclared_within(&mut self, parts: &[Node<'a>], value: &'a Value) -> Vec<Fault<'a>> {
-        let mut faults = Vec::new();
+        let mut faults = Vec::from_iter(against_evident_type(parts, value));
         for (index, element) in value.as_array().into_iter().flatten().enumerate() {
             let schemas: Vec<_> = parts.iter().filter_map(|part| item(part, index)).collect();
             faults.extend_from_slice(&self.undeclared(&schemas, element));
         }
-        let closed = closing(parts);
+        let stays_open = |part: &Node<'a>| {
+            is_nullable(part.value)
+                && option(
+                    &part.document.root(),
+                    "no-transform-non-nullable-response-schema",
+                ) == true
+        };
+        let closed = closing(parts).filter(|_| !parts.iter().any(stays_open));
         for (name, member) in value.as_object().into_iter().flatten() {
             let mut schemas = self.member(parts, name);
             if schemas.is_empty() {
@@ -132,6 +143,24 @@ impl<'a> Check<'a> {
         }
         faults
     }
+}
+
+/// With no `type`, `properties` still promise an object and `items` a list, and nothing else.
+fn against_evident_type<'a>(parts: &[Node<'a>], value: &'a Value) -> Option<Fault<'a>> {
+    let having = |keyword| parts.iter().find(|part| part.value.get(keyword).is_some());
+    if ["type", "enum", "const"]
+        .into_iter()
+        .any(|it| having(it).is_some())
+    {
+        return None;
+    }
+    let (part, keyword, name) = match (closing(parts), having("items")) {
+        (Some(part), None) if !value.is_object() => (part, "properties", "object"),
+        (None, Some(part)) if !value.is_array() => (part, "items", "array"),
+        _ => return None,
+    };
+    let message = format!("{} is not of type {name:?}", brief(value));
+    Some(Fault::new(part, keyword, value, message))
 }
 
 /// A schema that lists the object's fields. With none, the object is free-form.

@@ -9,6 +9,9 @@ use serde_json::{Map, Value};
 use crate::pact::{self, Body, Interaction};
 use crate::{Unreadable, media};
 
+/// How many steps of a key such as `a[b][c]` are taken apart.
+const MOST_STEPS: usize = 16;
+
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct ConsumerVersion {
     pub consumer: String,
@@ -107,7 +110,38 @@ pub(crate) fn contents<'b>(body: &'b Body<'_>) -> Cow<'b, Value> {
         _ => return Cow::Borrowed(&body.value),
     };
     let fields = fields.into_iter().map(|(name, text)| (name, text.into()));
-    Cow::Owned(Map::from_iter(fields).into())
+    let mut object = Value::Object(Map::from_iter(fields));
+    let keys = Vec::from_iter(object.as_object().into_iter().flat_map(Map::keys).cloned());
+    keys.iter().for_each(|key| nest(&mut object, key));
+    Cow::Owned(object)
+}
+
+/// Adds the fields that a key such as `filter[state]` or `lines[0][sku]` stands for.
+pub(crate) fn nest(mut slot: &mut Value, key: &str) {
+    for step in key.split('[').take(MOST_STEPS) {
+        let step = step.trim_end_matches(']');
+        if step.bytes().all(|it| it.is_ascii_digit()) && slot.as_object().is_none() {
+            if slot.get(0).is_none() {
+                *slot = vec![Value::from("")].into();
+            }
+            slot = &mut slot[0];
+        } else {
+            if !slot.is_object() {
+                *slot = Map::new().into();
+            }
+            slot = &mut slot[step];
+        }
+    }
+    if slot.is_null() {
+        *slot = "".into();
+    }
+}
+
+/// Whether a body has fields that [`contents`] does not show.
+pub(crate) fn is_xml(body: &Body<'_>) -> bool {
+    let is_named = |it: &str| media::essence(it).ends_with("xml");
+    let text = body.value.as_str();
+    text.is_some_and(|text| (body.content_type.as_deref()).map_or(text.starts_with('<'), is_named))
 }
 
 /// Whether a key of a query is a parameter's, as `ids[]` and `filter[state]` are.

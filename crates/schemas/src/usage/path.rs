@@ -101,6 +101,13 @@ impl FieldPath {
         self.text.eq_ignore_ascii_case(name)
     }
 
+    /// Whether each of its names is a word of a text, for bodies whose structure is not read.
+    pub(super) fn is_named_in(&self, text: &str) -> bool {
+        let words = || text.split(|it: char| !it.is_alphanumeric() && !"_-.".contains(it));
+        let mut names = self.names.iter().flatten();
+        names.all(|name| words().any(|word| word == name))
+    }
+
     /// The full paths at which a value has this field.
     pub(super) fn find_in(&self, value: &Value) -> BTreeSet<String> {
         let mut found = BTreeSet::new();

@@ -17,7 +17,7 @@ const DEPARTURES: &[(&str, &[usize], &str, &str)] = &[
         &[0],
         "request.body.unvalidatable request.header.unvalidatable request.query.unvalidatable \
       response.body.unvalidatable response.header.unvalidatable",
-        "dangling references passed in silence",
+        "anything passed under a dangling reference",
     ),
     (
         "oas-if-then-else",
@@ -39,21 +39,9 @@ const DEPARTURES: &[(&str, &[usize], &str, &str)] = &[
     ),
     (
         "oas-request-security",
-        &[16],
-        "request.authorization.unvalidatable",
-        "cookie keys always passed; this cookie is malformed",
-    ),
-    (
-        "oas-request-security",
         &[17],
         "request.authorization.missing",
         "cookie keys passed with no cookie",
-    ),
-    (
-        "oas-request-security-extra",
-        &[0],
-        "request.authorization.unvalidatable",
-        "an undefined scheme passed in silence",
     ),
 ];
 

@@ -237,3 +237,19 @@ fn alternatives_that_differ_only_deep_down_may_be_reordered() {
         [""; 0]
     );
 }
+
+#[test]
+fn a_branch_that_only_says_nullable_means_null() {
+    let with = |last| echo(json!({"oneOf": [{"type": "string"}, last]}), json!({}));
+    let (marker, typed) = (json!({"nullable": true}), json!({"type": "null"}));
+    assert_eq!(changes(&with(marker), &with(typed)), [""; 0]);
+}
+
+#[test]
+fn a_limit_beside_constant_alternatives_is_a_change() {
+    let free = json!({"oneOf": [{"const": "a"}, {"const": "bbb"}]});
+    let mut limited = free.clone();
+    limited["maxLength"] = json!(1);
+    let found = changes(&echo(free, json!({})), &echo(limited, json!({})));
+    assert!(found.iter().any(|it| it.contains("maxLength")), "{found:?}");
+}

@@ -122,3 +122,32 @@ fn base64_json_is_parsed_and_messages_are_listed_as_unchecked() {
         "[root].interactions[0].request.method: expected a string"
     );
 }
+
+#[test]
+fn a_whole_list_of_schemas_or_responses_may_be_a_file() {
+    let text = bundled(&[
+        (
+            "root.yaml",
+            "{openapi: 3.0.0, info: {description: {$ref: about.md}}, components: {schemas: {$ref: index.yaml}},
+              paths: {/: {post: {responses: {$ref: responses.yaml}}}}}",
+        ),
+        ("about.md", "* not: [yaml"),
+        ("index.yaml", "{A: {properties: {a: {$ref: '#/value'}}}, value: {$ref: n.yaml}}"),
+        ("n.yaml", "type: integer"),
+        ("responses.yaml", "{default: {$ref: ok.yaml}}"),
+        ("ok.yaml", "content: {application/json: {schema: {$ref: 'root.yaml#/components/schemas/A'}}}"),
+    ]);
+    Provider::new(&text.unwrap())
+        .response(json!({"body": {"a": 1}}), "response.status.default")
+        .response(
+            json!({"body": {"a": "x"}}),
+            "response.status.default response.body.incompatible",
+        );
+}
+
+#[test]
+fn an_empty_file_is_refused() {
+    let root = ROOT.replace("#/A", "");
+    let refusal = bundled(&[("root.yaml", &root), ("parts/a.yaml", "")]).unwrap_err();
+    assert!(refusal.contains("parts/a.yaml"), "{refusal}");
+}

@@ -1,11 +1,12 @@
 //! Pacts against schemas.
 
 mod asyncapi;
-mod diff;
 mod cases;
+mod diff;
 mod examples;
 mod graphql;
 mod loading;
 mod provider;
 mod requests;
 mod responses;
+mod usage;

@@ -194,3 +194,54 @@ fn templates_may_differ_only_in_names_and_an_operation_may_lack_responses() {
         .request(json!({"path": "/1"}), "")
         .request(json!({"path": "/x"}), "response.status.unknown");
 }
+
+#[test]
+fn an_undefined_scheme_excuses_no_other() {
+    let schemes = "securitySchemes: {a: {type: oauth2}}";
+    Provider::taking("security: [{typo: []}]", schemes).request(json!({}), "");
+    Provider::taking("security: [{typo: []}, {a: []}]", schemes).request(json!({}), NO_CREDENTIAL);
+}
+
+#[test]
+fn each_imitation_option_lets_its_fault_pass() {
+    let form = "{schema: {properties: {n: {type: integer}}}}";
+    let operation = format!("parameters: [{{in: query, name: ids, {INTEGERS}}}, {{in: query, name: o, explode: false, schema: {{type: object}}}}],
+        requestBody: {{content: {{{FORM}: {form}, multipart/form-data: {form}}}}},
+        responses: {{200: {{content: {{application/json: {{schema: {{nullable: true, properties: {{a: {{}}}}}}}}}}}}}}");
+    let part = "--b\r\nContent-Disposition: form-data; name=n\r\n\r\nx\r\n--b--";
+    for (option, request, response) in [
+        (
+            "no-validate-complex-parameters",
+            json!({"query": "ids=x"}),
+            json!({}),
+        ),
+        (
+            "cast-objects-in-pact",
+            json!({"query": "o=[object Object]"}),
+            json!({}),
+        ),
+        (
+            "disable-multipart-formdata",
+            typed("multipart/form-data; boundary=b", part),
+            json!({}),
+        ),
+        (
+            "no-validate-request-body-unless-application-json",
+            typed(FORM, "n=x"),
+            json!({}),
+        ),
+        (
+            "no-transform-non-nullable-response-schema",
+            json!({}),
+            json!({"body": {"b": 1}}),
+        ),
+    ] {
+        for is_on in [false, true] {
+            let provider = Provider::new(&format!(
+                "{{openapi: 3.0.0, info: {{x-opc-config-{option}: {is_on}}}, paths: {{/: {{post: {{{operation}}}}}}}}}"
+            ));
+            let findings = provider.findings(request.clone(), response.clone());
+            assert_eq!(findings.iter().any(|it| it.is_error()), !is_on, "{option}");
+        }
+    }
+}

@@ -58,7 +58,7 @@ fn falsy_bodies_are_checked() {
 }
 
 #[test]
-fn what_cannot_be_checked_is_a_warning() {
+fn what_cannot_be_checked_is_reported() {
     for schemas in [
         "It: {$ref: '@Typo'}",
         "It: {$ref: '@It'}",
@@ -78,6 +78,7 @@ fn every_spelling_of_nullable_takes_null_and_stays_closed() {
         "$ref: '@A', x-nullable: true",
         "allOf: [{$ref: '@A'}], nullable: true",
         "allOf: [{$ref: '@A'}, {nullable: true}]",
+        "allOf: [{$ref: '@A'}, {nullable: true, readOnly: true}]",
         "oneOf: [{$ref: '@A'}, {nullable: true}]",
         "anyOf: [{$ref: '@A'}, {type: 'null'}]",
         "oneOf: [{$ref: '@A'}, {type: null}]",
@@ -309,4 +310,46 @@ fn a_finding_names_both_places() {
         findings,
         serde_json::from_value::<Vec<_>>(expected).unwrap()
     );
+}
+
+#[test]
+fn a_value_under_a_dangling_reference_fails() {
+    let provider = Provider::of("It: {properties: {a: {$ref: '@Typo'}, b: {pattern: '('}}}");
+    let fails = |body| provider.findings(json!({}), json!({"body": body}))[0].is_error();
+    assert!(fails(json!({"a": 1})));
+    assert!(!fails(json!({"b": "x"})));
+    provider.gives(json!({}));
+}
+
+#[test]
+fn an_untyped_schema_promises_only_what_it_evidently_is() {
+    Provider::of(
+        "A: {properties: {a: {}}}, It: {properties: {one: {$ref: '@A'}, all: {items: {$ref: '@A'}},
+        either: {anyOf: [{$ref: '@A'}, {type: string}]}}}",
+    )
+    .gives(json!({"one": {"a": 1}, "all": [{"a": 1}], "either": "x"}))
+    .never_gives(json!({"one": [{"b": 1}]}))
+    .never_gives(json!({"one": "x"}))
+    .never_gives(json!({"all": {"b": 1}}))
+    .never_gives(json!({"either": [{"b": 1}]}));
+}
+
+#[test]
+fn a_subtype_cannot_turn_into_its_sibling() {
+    Provider::of(
+        "Pet: {oneOf: [{$ref: '@Cat'}, {$ref: '@Dog'}], discriminator: {propertyName: kind}},
+        Cat: {allOf: [{$ref: '@Pet'}, {properties: {meow: {}}}]},
+        Dog: {allOf: [{$ref: '@Pet'}, {properties: {bark: {}}}]}, It: {$ref: '@Cat'}",
+    )
+    .gives(json!({"kind": "Cat", "meow": 1}))
+    .never_gives(json!({"kind": "Dog", "bark": 1}))
+    .refuses(json!({"kind": "Dog"}));
+}
+
+#[test]
+fn json_is_checked_whatever_its_media_type_is_called() {
+    let media_type = "application/x-amz-json-1.1";
+    Provider::new(&format!("{{openapi: 3.0.0, paths: {{/: {{post: {{responses: {{200: {{content: {{{media_type}: {{schema: {{properties: {{a: {{}}}}}}}}}}}}}}}}}}}}}}"))
+        .response(typed(media_type, json!({"a": 1})), "")
+        .response(typed(media_type, json!({"b": 1})), "response.body.incompatible");
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use handfast_rules::contracts::{Declaration, Fit};
 use handfast_rules::{ContentId, Publication, Verification, VersionId, VersionRef};
-use handfast_schemas::{Contract, Kind, RULES_VERSION};
+use handfast_schemas::{Contract, Finding, Kind, RULES_VERSION};
 use serde_json::{Value, json};
 use tokio::task::spawn_blocking;
 
@@ -38,7 +38,8 @@ pub(crate) struct Fresh {
 
 record!(Fit {
     is_complete,
-    problem
+    problem,
+    doubt
 });
 
 fn key(schemas: &[i64]) -> String {
@@ -122,7 +123,7 @@ impl Tx {
             return Ok(Vec::new());
         }
         let cached = sql!(
-            "SELECT content_id, against, is_complete, problem FROM comparisons
+            "SELECT content_id, against, is_complete, problem, doubt FROM comparisons
              WHERE content_id IN $1 AND against IN $2",
             Vec::from_iter(BTreeSet::from_iter(pairs.iter().map(|pair| pair.0))),
             Vec::from_iter(wanted.keys().map(|schemas| key(schemas))),
@@ -226,40 +227,32 @@ fn judge(contracts: &Parsed, pact: &str) -> (Fit, String) {
                 .map_err(|cause| unreadable(&cause))
         });
     let (is_complete, findings) = match compared {
-        Ok(compared) => (compared.unchecked.is_empty(), json!(compared.findings)),
-        Err(message) => (
-            false,
-            json!([{"code": "contract.unreadable", "type": "error", "message": message}]),
-        ),
+        Ok(compared) => (compared.unchecked.is_empty(), compared.findings),
+        Err(message) => (false, vec![Finding::unreadable(message)]),
     };
-    let errors = findings
-        .as_array()
-        .into_iter()
-        .flatten()
-        .filter(|it| it["type"] == "error");
-    let problem = in_words(Vec::from_iter(errors));
-    (
-        Fit {
-            is_complete,
-            problem,
-        },
-        findings.to_string(),
-    )
+    let fit = Fit {
+        is_complete,
+        problem: in_words(&findings, Finding::is_error),
+        doubt: in_words(&findings, Finding::is_doubt),
+    };
+    (fit, json!(findings).to_string())
 }
 
-fn in_words(errors: Vec<&Value>) -> Option<String> {
-    let (first, others) = errors.split_first()?;
-    let parts = [
-        &first["mockDetails"]["interactionDescription"],
-        &first["message"],
-    ];
-    let text = Vec::from_iter(parts.into_iter().filter_map(Value::as_str)).join(": ");
+/// The first of the findings of one sort, and how many follow.
+fn in_words(findings: &[Finding], is_wanted: fn(&Finding) -> bool) -> Option<String> {
+    let mut wanted = findings.iter().filter(|it| is_wanted(it));
+    let first = wanted.next()?;
+    let details = first.mock_details.as_ref();
+    let text = match details.and_then(|it| it.interaction_description.as_ref()) {
+        Some(description) => format!("{description}: {}", first.message),
+        None => first.message.clone(),
+    };
     let text: String = text
         .replace(char::is_control, " ")
         .chars()
         .take(400)
         .collect();
-    Some(match others.len() {
+    Some(match wanted.count() {
         0 => text,
         more => format!("{text} (and {more} more)"),
     })
@@ -276,8 +269,8 @@ impl Write {
         {
             // Either side may have been deleted since it was read.
             let insert = sql!(
-                "INSERT INTO comparisons (content_id, against, schema_id, is_complete, problem, findings)
-                 SELECT c.id, $3, s.id, $4, $5, $6 FROM contents c JOIN schemas s ON s.id = $2 WHERE c.id = $1
+                "INSERT INTO comparisons (content_id, against, schema_id, is_complete, problem, findings, doubt)
+                 SELECT c.id, $3, s.id, $4, $5, $6, $7 FROM contents c JOIN schemas s ON s.id = $2 WHERE c.id = $1
                  ON CONFLICT DO NOTHING",
                 content,
                 schemas.iter().max().copied(),
@@ -285,6 +278,7 @@ impl Write {
                 fit.is_complete,
                 fit.problem,
                 findings,
+                fit.doubt,
             );
             self.run(insert).await?;
         }
