@@ -116,7 +116,7 @@ async fn send(broker: Broker, claimant: String, claim: Claim) -> Option<Duration
         )),
         None => {
             report.log.error(format!(
-                "Giving up. To try again: broker redeliver {}",
+                "Giving up. To try again: broker redeliver --uuid {}",
                 delivery.uuid
             ));
             tracing::warn!(
