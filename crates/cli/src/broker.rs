@@ -40,7 +40,9 @@ pub(crate) enum Command {
     PublishProviderContract(provider_contracts::PublishProviderContract),
     /// The official client's spelling of publish-provider-contract
     #[command(subcommand, hide = true)]
-    #[command(after_help = "Example:\n  broker pactflow publish-provider-contract openapi.yaml --provider stock -a 9be310")]
+    #[command(
+        after_help = "Example:\n  broker pactflow publish-provider-contract openapi.yaml --provider stock -a 9be310"
+    )]
     Pactflow(provider_contracts::Pactflow),
     /// Ask whether a version is safe to deploy
     CanIDeploy(can_i_deploy::CanIDeploy),
@@ -86,7 +88,9 @@ impl Command {
             Self::Import(command) => command.output.conclude(command.run().await),
             Self::Publish(command) => command.output.conclude(command.run().await),
             Self::PublishProviderContract(command) => command.run().await,
-            Self::Pactflow(provider_contracts::Pactflow::PublishProviderContract(command)) => command.run().await,
+            Self::Pactflow(provider_contracts::Pactflow::PublishProviderContract(command)) => {
+                command.run().await
+            }
             Self::CanIDeploy(command) => command.run().await,
             Self::CanIMerge(command) => command.run().await,
             Self::Outstanding(command) => command.run().await,

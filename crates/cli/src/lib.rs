@@ -36,7 +36,9 @@ enum Handfast {
     #[command(after_help = "Example:\n  handfast compare --oas openapi.yaml pacts")]
     Compare(compare::Args),
     /// List the breaking and the safe changes between two OpenAPI documents
-    #[command(after_help = "Example:\n  handfast diff main/openapi.yaml openapi.yaml --output markdown")]
+    #[command(
+        after_help = "Example:\n  handfast diff main/openapi.yaml openapi.yaml --output markdown"
+    )]
     Diff(diff::Args),
     /// Run a broker, or talk to one
     #[command(subcommand, after_help = "Example:\n  handfast broker serve")]

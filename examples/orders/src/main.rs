@@ -41,7 +41,9 @@ async fn main() -> std::io::Result<()> {
     };
     let mut app = orders::router(db.clone(), totals);
     if args.provider_states {
-        app = app.route("/provider-states", post(set_up).with_state(db)).route("/", post(produce));
+        app = app
+            .route("/provider-states", post(set_up).with_state(db))
+            .route("/", post(produce));
     }
 
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, args.port)).await?;
@@ -76,6 +78,9 @@ async fn produce(Json(wanted): Json<Wanted>) -> Result<impl IntoResponse, Status
         _ => return Err(StatusCode::NOT_FOUND),
     };
     let metadata = json!({ "topic": event.topic, "contentType": "application/json" });
-    let header = ("Pact-Message-Metadata", BASE64_STANDARD.encode(metadata.to_string()));
+    let header = (
+        "Pact-Message-Metadata",
+        BASE64_STANDARD.encode(metadata.to_string()),
+    );
     Ok(([header], Json(event.payload)))
 }
