@@ -1,0 +1,3 @@
+//! The trials' own tests.
+
+mod checker;
