@@ -4,24 +4,27 @@ use std::env;
 use std::fmt::Display;
 use std::str::FromStr;
 
+use handfast_input::{trimmed, without_line_end};
+
 /// A mistake in the call that clap cannot see. It exits with 2, as clap's own do.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub(crate) struct WrongCall(pub(crate) String);
 
 /// Refuses a blank value. That is usually an unset shell variable, and a broker would take it for
-/// "any version" or "no environment" and answer another question.
+/// "any version" or "no environment" and answer another question. `"$(cat VERSION)"` keeps a
+/// Windows file's byte-order mark and carriage return, so those are dropped.
 pub(crate) fn not_blank(value: &str) -> Result<String, &'static str> {
-    if value.trim().is_empty() {
+    if trimmed(value).is_empty() {
         Err("it is blank")
     } else {
-        Ok(value.to_owned())
+        Ok(without_line_end(value).to_owned())
     }
 }
 
 /// The value of an optional setting. CI systems pass those that are unset as empty text.
 pub(crate) fn given(value: &Option<String>) -> Option<String> {
-    value.clone().filter(|value| !value.trim().is_empty())
+    not_blank(value.as_deref()?).ok()
 }
 
 /// The value of an environment variable, unless it is blank.

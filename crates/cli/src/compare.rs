@@ -2,16 +2,17 @@
 
 mod report;
 
-use std::fs;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, anyhow, ensure};
 use clap::ArgGroup;
 use handfast_schemas::{Comparison, Contract, Kind};
 use serde_json::json;
 
 use crate::output::{self, Format};
+use crate::schema_files;
 
 #[derive(Debug, clap::Args)]
 #[command(group = ArgGroup::new("schema").required(true).multiple(true))]
@@ -73,7 +74,7 @@ impl Args {
         ];
         let has_quirks = std::env::var_os("QUIRKS").is_some_and(|it| !it.is_empty());
         let read = |(kind, path): (Kind, &PathBuf)| {
-            handfast_schemas::bundle(path, |path| fs::read(path))
+            schema_files::read(path)
                 .and_then(|text| Contract::parse(kind, &text))
                 .map(|it| if has_quirks { it.with_quirks() } else { it })
                 .with_context(|| format!("cannot read the schema {}", path.display()))
@@ -105,7 +106,8 @@ impl Args {
 }
 
 fn compare_file(contracts: &[&Contract], path: &Path) -> anyhow::Result<Comparison> {
-    let text = handfast_schemas::text(&fs::read(path)?)?;
+    let text = handfast_input::read_text(File::open(path)?)?;
+    handfast_input::check_json(&text).map_err(|fault| anyhow!("it {fault}"))?;
     let pact = serde_json::from_str(&text).context("it is not valid JSON")?;
     Ok(handfast_schemas::compare(contracts, &pact)?)
 }

@@ -1,15 +1,15 @@
 //! `handfast diff`: the changes between two OpenAPI documents.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
-use handfast_schemas::{Change, Contract, Diff, Kind, Safety, bundle};
+use handfast_schemas::{Change, Contract, Diff, Kind, Safety};
 
 use crate::arguments::WrongCall;
 use crate::outline::{Outline, OutlineFormat, count};
 use crate::output::{BAD, DOUBTFUL, GOOD};
+use crate::schema_files;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -41,7 +41,7 @@ impl Args {
 /// A document with the files that it refers to, as text and parsed. One that cannot be read is a
 /// wrong call, so that a script can tell it from a breaking change.
 pub(crate) fn read_openapi(path: &Path) -> Result<(String, Contract), WrongCall> {
-    let read = bundle(path, |file| fs::read(file))
+    let read = schema_files::read(path)
         .and_then(|text| Contract::parse(Kind::OpenApi, &text).map(|contract| (text, contract)));
     read.map_err(|flaw| WrongCall(format!("cannot use {}: {flaw}", path.display())))
 }

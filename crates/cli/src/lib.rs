@@ -8,6 +8,7 @@ mod detect;
 mod diff;
 mod outline;
 mod output;
+mod schema_files;
 mod signals;
 mod spellings;
 mod stub;
@@ -78,7 +79,8 @@ fn parse<Binary: Parser>() -> Binary {
 }
 
 fn run(command: Handfast) -> anyhow::Result<ExitCode> {
-    tokio::runtime::Runtime::new()?.block_on(async {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let outcome = runtime.block_on(async {
         match command {
             Handfast::Verify(args) => verify::run(*args).await,
             Handfast::Stub(args) => stub::run(*args).await,
@@ -87,7 +89,10 @@ fn run(command: Handfast) -> anyhow::Result<ExitCode> {
             Handfast::Broker(command) => command.run().await,
             Handfast::Completions(command) => command.run(Handfast::command()),
         }
-    })
+    });
+    // Dropping it would wait for work that nobody wants any more, such as a cut-off comparison.
+    runtime.shutdown_timeout(std::time::Duration::from_secs(1));
+    outcome
 }
 
 fn exit_code(outcome: anyhow::Result<ExitCode>) -> ExitCode {

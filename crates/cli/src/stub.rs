@@ -132,6 +132,7 @@ pub(crate) async fn run(args: Args) -> anyhow::Result<ExitCode> {
         states: states.unwrap_or_default(),
         state_header: args.provider_state_header_name,
         includes_empty: args.empty_provider_state,
+        body_size: handfast_input::SizeLimit::from_env()?,
         cors: match (args.cors_referer, args.cors) {
             (true, _) => Cors::Caller,
             (false, true) => Cors::AnyOrigin,

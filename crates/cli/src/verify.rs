@@ -195,7 +195,7 @@ impl ResultArgs {
 
 /// Parsed here and not by clap, whose error would print a password in the URL.
 fn http_url(flag: &str, text: &str) -> Result<Url, WrongCall> {
-    match Url::parse(text) {
+    match Url::parse(handfast_input::trimmed(text)) {
         Ok(url) if matches!(url.scheme(), "http" | "https") => Ok(url),
         _ => wrong(&format!("{flag} takes a URL like http://localhost:8080")),
     }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use handfast_input::{SizeLimit, trimmed, without_line_end};
 use percent_encoding::percent_decode_str;
 use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue};
 use tokio::sync::OnceCell;
@@ -27,10 +28,10 @@ impl Auth {
     fn header(&self) -> Result<HeaderValue, Error> {
         let text = match self {
             // Secrets stores often add a final newline.
-            Self::Bearer(token) => format!("Bearer {}", token.trim()),
+            Self::Bearer(token) => format!("Bearer {}", trimmed(token)),
             Self::Basic { username, password } => {
-                let password = password.trim_end_matches(['\r', '\n']);
-                let pair = format!("{}:{password}", username.trim());
+                let password = without_line_end(password);
+                let pair = format!("{}:{password}", trimmed(username));
                 format!("Basic {}", STANDARD.encode(pair))
             }
         };
@@ -86,6 +87,7 @@ pub struct Client {
     pub(crate) private_headers: HeaderMap,
     pub(crate) retries: u32,
     pub(crate) first_retry_delay: Duration,
+    pub(crate) answer_size: SizeLimit,
     /// Bodies are neither logged nor redirected to another origin.
     pub(crate) confidential: bool,
     index: Arc<OnceCell<Links>>,
@@ -124,6 +126,8 @@ impl Client {
             private_headers,
             retries: settings.retries,
             first_retry_delay: settings.first_retry_delay,
+            answer_size: SizeLimit::from_env()
+                .map_err(|cause| Error::Invalid(cause.to_string()))?,
             confidential: false,
             index: Arc::default(),
         })
@@ -213,7 +217,7 @@ pub(crate) fn parse_url(text: &str) -> Result<Url, Error> {
             "the URL {cause}; write it like https://broker.example.com"
         ))
     };
-    match Url::parse(text.trim()) {
+    match Url::parse(trimmed(text)) {
         Ok(url) if matches!(url.scheme(), "http" | "https") => Ok(url),
         Ok(_) | Err(url::ParseError::RelativeUrlWithoutBase) => {
             Err(invalid("does not start with http:// or https://"))

@@ -177,6 +177,12 @@ impl Client {
         loop {
             let may_retry = retry < self.retries;
             let (problem, wait) = match self.once(method, url, body).await {
+                Ok(response) if response.body.len() > self.answer_size.0 => {
+                    return Err(Error::Unreadable {
+                        url: url.to_string(),
+                        cause: format!("it is over {}", self.answer_size),
+                    });
+                }
                 Ok(response) if may_retry && response.is_worth_retrying() => (
                     response.status.to_string(),
                     response.retry_after().unwrap_or(backoff),
@@ -222,7 +228,7 @@ impl Client {
             url: url.clone(),
             status: response.status(),
             headers: response.headers().clone(),
-            body: response.bytes().await?.into(),
+            body: until_past(self.answer_size.0, response).await?,
         };
         if self.confidential {
             tracing::debug!("the bodies are not shown, as they may hold secrets");
@@ -235,6 +241,17 @@ impl Client {
         }
         Ok(response)
     }
+}
+
+/// The body, or as much of it as shows that it is over the limit.
+async fn until_past(limit: usize, mut response: reqwest::Response) -> reqwest::Result<Vec<u8>> {
+    let mut body = Vec::new();
+    while body.len() <= limit
+        && let Some(chunk) = response.chunk().await?
+    {
+        body.extend_from_slice(&chunk);
+    }
+    Ok(body)
 }
 
 /// An error and its causes, including those inside an `io::Error`, which `source` skips.

@@ -1,15 +1,14 @@
 //! A whole pact: its parties, its version of the specification and its interactions.
 
 use std::fmt::Display;
-use std::fs::{self, File};
-use std::io::Read;
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use pact_models::bodies::OptionalBody;
 use serde_json::Value;
 
 use crate::integers::StandIns;
-use crate::{Flaw, Interaction, MAX_BYTES, ReadError, decode};
+use crate::{Flaw, Interaction, ReadError, decode};
 
 /// A version of the Pact specification.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,10 +47,8 @@ impl PactFile {
     /// Reads the pact at `path`.
     pub fn from_path(path: impl AsRef<Path>) -> Result<Self, ReadError> {
         let path = path.as_ref();
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
-            .map_err(|error| Flaw::new(error).of(path.display()))?;
+        let bytes =
+            handfast_input::read_file(path).map_err(|error| Flaw::new(error).of(path.display()))?;
         Self::from_bytes(path.display(), &bytes)
     }
 

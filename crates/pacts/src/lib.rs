@@ -16,7 +16,6 @@ mod normalise;
 mod wording;
 
 pub use compare::{compare_message, compare_request, compare_request_message, compare_response};
-pub use decode::{MAX_BYTES, MAX_DEPTH};
 pub use error::{Flaw, ReadError};
 pub use file::{PactFile, Specification, pact_files};
 pub use integers::first_long_integer;

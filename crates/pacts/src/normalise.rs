@@ -110,13 +110,9 @@ fn method(method: &mut Value) -> Checked {
 }
 
 fn status(status: &mut Value) -> Checked {
-    let code = match &*status {
-        Value::String(text) => text.trim().parse().ok(),
-        other => other.as_u64(),
-    };
-    match code {
-        Some(code @ 100..=999) => *status = code.into(),
-        _ => return Err(Flaw::must_be("a status from 100 to 999", status)),
+    match handfast_input::status_code(status) {
+        Some(code) => *status = code.into(),
+        None => return Err(Flaw::must_be("a status from 100 to 999", status)),
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use handfast_input::SizeLimit;
 use sha1::{Digest, Sha1};
 
 use crate::json::{InvalidJson, Json, Object};
@@ -37,11 +38,22 @@ pub enum MergeConflict {
         "the interaction {0} is already there with the same provider state, but another request"
     )]
     Clash(String),
+    #[error("the merged pact would be over {0}")]
+    TooLarge(SizeLimit),
 }
 
 impl Document {
     pub fn parse(bytes: &[u8]) -> Result<Self, InvalidDocument> {
-        match Json::parse(bytes)? {
+        Self::of(Json::parse(bytes)?)
+    }
+
+    /// Reads what a client sent, and refuses a key with two values.
+    pub fn parse_upload(bytes: &[u8]) -> Result<Self, InvalidDocument> {
+        Self::of(Json::parse_upload(bytes)?)
+    }
+
+    fn of(json: Json) -> Result<Self, InvalidDocument> {
+        match json {
             object @ Json::Object(_) => Ok(Self(object)),
             _ => Err(InvalidDocument::NotAnObject),
         }
@@ -221,8 +233,13 @@ fn merge_key(interaction: &Json) -> [Option<String>; 3] {
 }
 
 fn request_of(interaction: &Json) -> [Option<String>; 5] {
-    ["method", "path", "query", "body", "headers"]
-        .map(|part| interaction.get("request")?.get(part).map(Json::canonical))
+    ["method", "path", "query", "body", "headers"].map(|part| {
+        let text = interaction.get("request")?.get(part)?.canonical();
+        Some(match part {
+            "method" => text.to_ascii_uppercase(),
+            _ => text,
+        })
+    })
 }
 
 fn interaction_id(interaction: &Object) -> String {

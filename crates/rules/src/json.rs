@@ -2,12 +2,10 @@
 
 use std::fmt;
 
+use handfast_input::{Fault, check_depth, check_json};
 use indexmap::IndexMap;
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
-
-/// The deepest nesting that is accepted.
-pub const MAX_DEPTH: usize = 100;
 
 pub type Object = IndexMap<String, Json>;
 
@@ -24,22 +22,28 @@ pub enum Json {
 
 #[derive(Debug, thiserror::Error)]
 pub enum InvalidJson {
-    #[error("is not UTF-8 text: the byte at offset {0} is invalid")]
-    Encoding(usize),
+    #[error(transparent)]
+    Text(#[from] Fault),
     #[error("is not valid JSON: {0}")]
     Syntax(#[from] serde_json::Error),
-    #[error("is nested deeper than the limit of {MAX_DEPTH} levels")]
-    TooDeep,
 }
 
 impl Json {
+    /// Reads what is stored or imported, where the last of a key's values wins.
     pub fn parse(bytes: &[u8]) -> Result<Self, InvalidJson> {
-        let text = str::from_utf8(bytes).map_err(|e| InvalidJson::Encoding(e.valid_up_to()))?;
-        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        if depth(text) > MAX_DEPTH {
-            return Err(InvalidJson::TooDeep);
-        }
-        Ok(Self::from_raw(serde_json::from_str(text)?)?)
+        Self::checked(bytes, check_depth)
+    }
+
+    /// Reads what a client sent, and refuses a key with two values.
+    pub fn parse_upload(bytes: &[u8]) -> Result<Self, InvalidJson> {
+        Self::checked(bytes, check_json)
+    }
+
+    /// The check comes first, so that the recursive code here never meets a deep document.
+    fn checked(bytes: &[u8], check: fn(&str) -> Result<(), Fault>) -> Result<Self, InvalidJson> {
+        let text = handfast_input::text(bytes)?;
+        check(&text)?;
+        Ok(Self::from_raw(serde_json::from_str(&text)?)?)
     }
 
     fn from_raw(raw: &RawValue) -> Result<Self, serde_json::Error> {
@@ -158,23 +162,6 @@ impl fmt::Display for Json {
         };
         f.write_str(&text.map_err(|_| fmt::Error)?)
     }
-}
-
-/// Measured before parsing, so that the recursive code above never meets a deep document.
-fn depth(text: &str) -> usize {
-    let (mut open, mut deepest, mut in_string, mut escaped) = (0usize, 0, false, false);
-    for byte in text.bytes() {
-        match byte {
-            _ if escaped => escaped = false,
-            b'\\' => escaped = in_string,
-            b'"' => in_string = !in_string,
-            b'[' | b'{' if !in_string => open += 1,
-            b']' | b'}' if !in_string => open = open.saturating_sub(1),
-            _ => {}
-        }
-        deepest = deepest.max(open);
-    }
-    deepest
 }
 
 /// Spells a number as Ruby does, so that a pact has the same SHA here as in the Ruby broker.

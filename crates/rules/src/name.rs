@@ -17,7 +17,7 @@ pub enum InvalidName {
     Blank,
     #[error("cannot contain line breaks or other control characters")]
     Control,
-    #[error("cannot be longer than {MAX_LENGTH} characters")]
+    #[error("cannot be longer than the fixed limit of {MAX_LENGTH} characters")]
     TooLong,
     #[error("cannot be `.` or `..`, which no link could refer to")]
     Dots,

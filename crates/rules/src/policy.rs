@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use handfast_input::SizeLimit;
+
 use crate::content::Identity;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -11,6 +13,8 @@ pub struct Policy {
     /// Whether publishing refuses a new name that looks like an existing one.
     pub check_duplicate_names: bool,
     pub identity: Identity,
+    /// How large a pact may grow by merging.
+    pub pact_size: SizeLimit,
     /// Whether an application is also found by its name in another case.
     pub ignore_name_case: bool,
     /// Whether tagging a version with an environment's name records a deployment there.
@@ -27,6 +31,7 @@ impl Default for Policy {
             allow_overwrites: false,
             check_duplicate_names: true,
             identity: Identity::Interactions,
+            pact_size: SizeLimit::default(),
             ignore_name_case: false,
             tags_deploy: true,
             first_tag_as_branch: Some(Duration::from_secs(10)),

@@ -7,8 +7,8 @@ use std::borrow::Cow;
 use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
+pub(crate) use self::reading::read;
 pub use self::reading::text;
-pub(crate) use self::reading::{MAX_DEPTH, read};
 use crate::Unreadable;
 
 /// A chain of references that is longer than this is taken for a loop.

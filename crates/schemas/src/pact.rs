@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use handfast_input::{MAX_DEPTH, status_code, too_deep};
 use serde_json::Value;
 
-use crate::document::MAX_DEPTH;
 use crate::{Unreadable, media};
 
 #[derive(Debug)]
@@ -120,10 +120,7 @@ pub(crate) fn interactions(pact: &Value) -> Result<Vec<Interaction<'_>>, Unreada
         ));
     }
     if deeper_than(pact, MAX_DEPTH) {
-        return Err(Unreadable::new(
-            "",
-            format!("it nests deeper than the limit of {MAX_DEPTH} levels"),
-        ));
+        return Err(Unreadable::new("", format!("it {}", too_deep())));
     }
     let mut interactions = Vec::new();
     for (list, default_type) in [
@@ -276,9 +273,7 @@ impl Reader<'_> {
     }
 
     fn response<'p>(&self, json: &'p Value) -> Result<Response<'p>, Unreadable> {
-        let status = json["status"]
-            .as_u64()
-            .and_then(|status| u16::try_from(status).ok());
+        let status = status_code(&json["status"]);
         let status = status.ok_or_else(|| self.expected(".response.status", "a status code"))?;
         let headers = self.headers(json, ".response.headers")?;
         let body = self.body(json.get("body"), headers.get("content-type"));

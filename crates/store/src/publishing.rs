@@ -6,6 +6,7 @@ use handfast_rules::{
     ContentId, IntegrationId, Name, Party, Publication, PublicationId, VersionRef,
 };
 
+use crate::audit::{Deed, listed, placement};
 use crate::db::Write;
 use crate::{Error, Origin, Queued, Result, Saved, Store, pacts};
 
@@ -111,12 +112,32 @@ impl Store {
         for pact in &mut pacts {
             pact.queued = tx.announce_pact(pact, &submission).await?;
         }
-        tx.commit(Published {
+        let published = Published {
             consumer,
             version,
             pacts,
-        })
-        .await
+        };
+        tx.commit(published.deed(&submission), published).await
+    }
+}
+
+impl Published {
+    fn deed(&self, submission: &Submission) -> Deed {
+        let providers = listed(self.pacts.iter().map(|pact| {
+            let change = match pact.change {
+                Change::Created => "",
+                Change::Unchanged => " (unchanged)",
+                Change::Merged => " (merged)",
+                Change::Overwritten => " (overwritten)",
+            };
+            format!("{}{change}", pact.publication.provider.name)
+        }));
+        let (name, number) = (&self.consumer.name, &self.version.value.number);
+        let place = placement(submission.branch.as_ref(), &submission.tags);
+        Deed::to(
+            name,
+            format!("published {name} {number}{place}, with pacts for {providers}"),
+        )
     }
 }
 
@@ -165,7 +186,12 @@ impl Write {
         let is_merge = contract.on_conflict == OnConflict::Merge;
         if let Some(stored) = stored.as_ref().filter(|_| is_merge) {
             let before = Document::from_stored(&self.body(stored.content).await?)?;
-            document = match before.merge(&document) {
+            let limit = self.policy.pact_size;
+            let merged = before.merge(&document).and_then(|merged| {
+                let fits = merged.json().to_string().len() <= limit.0;
+                fits.then_some(merged).ok_or(MergeConflict::TooLarge(limit))
+            });
+            document = match merged {
                 Ok(merged) => merged,
                 Err(cause) => {
                     let provider = provider.name;

@@ -50,7 +50,11 @@ impl Broker {
     /// The broker at `PACT_BROKER_BASE_URL`, with `PACT_BROKER_TOKEN`, or else
     /// `PACT_BROKER_USERNAME` and `PACT_BROKER_PASSWORD`, if they are set.
     pub fn from_env() -> Self {
-        let variable = |name| env::var(name).ok().filter(|value| !value.is_empty());
+        let variable = |name| {
+            env::var(name)
+                .ok()
+                .filter(|value| !handfast_input::trimmed(value).is_empty())
+        };
         let broker = match variable("PACT_BROKER_BASE_URL") {
             Some(url) => Self::new(url),
             None => Self {
@@ -87,7 +91,7 @@ impl Broker {
     /// Trusts the certificates in this PEM text, beside the system's.
     pub fn trust_certificates(mut self, pem: impl AsRef<[u8]>) -> Self {
         let roots = self.settings.tls.extra_roots.get_or_insert_default();
-        roots.extend(pem.as_ref().iter().chain(b"\n"));
+        roots.extend(handfast_input::pem(pem.as_ref()).bytes().chain(*b"\n"));
         self
     }
 

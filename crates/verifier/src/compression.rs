@@ -4,11 +4,10 @@ use std::io::Read;
 
 use bytes::Bytes;
 use flate2::read::{MultiGzDecoder, ZlibDecoder};
+use handfast_input::SizeLimit;
 use http::Response;
 use http::header::CONTENT_ENCODING;
 use pact_models::v4::http_parts::HttpResponse;
-
-use crate::provider::MAX_BODY_MIB;
 
 const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
 
@@ -42,11 +41,6 @@ pub(crate) fn undo(
 }
 
 fn read(decoder: impl Read) -> Result<Bytes, String> {
-    let limit = MAX_BODY_MIB << 20;
-    let mut body = Vec::new();
-    let outcome = decoder.take(limit as u64 + 1).read_to_end(&mut body);
-    if outcome.map_err(|error| error.to_string())? > limit {
-        return Err(format!("it is over {MAX_BODY_MIB} MiB"));
-    }
-    Ok(body.into())
+    let body = SizeLimit::from_env().and_then(|limit| limit.read(decoder));
+    body.map(Bytes::from).map_err(|error| error.to_string())
 }

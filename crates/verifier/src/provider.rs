@@ -8,6 +8,7 @@ use bytes::Bytes;
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use handfast_client::{Tls, http_client};
+use handfast_input::SizeLimit;
 use http::header::{HOST, HeaderMap, HeaderName, HeaderValue};
 use http::{Request, Response};
 use http_body_util::{BodyExt, LengthLimitError, Limited};
@@ -16,8 +17,6 @@ use url::{Host, Url};
 
 use crate::failure::{BoxError, contained, explain, within};
 use crate::{RequestBody, Verifier};
-
-pub(crate) const MAX_BODY_MIB: usize = 64;
 
 type Answer = Result<Response<Bytes>, String>;
 type Call = Arc<dyn Fn(Request<Bytes>) -> BoxFuture<'static, Answer> + Send + Sync>;
@@ -196,11 +195,15 @@ where
     B: http_body::Body<Data: Send, Error: Into<BoxError>> + Send + 'static,
 {
     let (head, body) = response.into_parts();
-    let whole = Limited::new(body, MAX_BODY_MIB << 20).collect();
-    let answer = whole.map(|body| match body {
+    let limit = match SizeLimit::from_env() {
+        Ok(limit) => limit,
+        Err(error) => return std::future::ready(Err(error.to_string())).boxed(),
+    };
+    let whole = Limited::new(body, limit.0).collect();
+    let answer = whole.map(move |body| match body {
         Ok(body) => Ok(Response::from_parts(head, body.to_bytes())),
         Err(error) if error.is::<LengthLimitError>() => {
-            Err(format!("the response's body is over {MAX_BODY_MIB} MiB"))
+            Err(format!("the response's body is over {limit}"))
         }
         Err(error) => Err(explain(error)),
     });

@@ -190,7 +190,7 @@ impl Verifier {
     /// message proxy and the state-change URL.
     pub fn trust_certificates(mut self, pem: impl AsRef<[u8]>) -> Self {
         let roots = self.tls.extra_roots.get_or_insert_default();
-        roots.extend(pem.as_ref().iter().chain(b"\n"));
+        roots.extend(handfast_input::pem(pem.as_ref()).bytes().chain(*b"\n"));
         self
     }
 

@@ -3,6 +3,7 @@
 use axum::body::Bytes;
 use axum::http::{HeaderMap, Method};
 use handfast_rules::Name;
+use handfast_rules::access::Caller;
 use handfast_rules::json::{Json, Object};
 use handfast_store::{Integration, Store};
 
@@ -15,6 +16,7 @@ use crate::links::{Href, Links};
 #[derive(Clone)]
 pub(crate) struct Call {
     pub(crate) broker: Broker,
+    pub(crate) caller: Caller,
     pub(crate) store: Store,
     pub(crate) links: Links,
     /// The type of reply that was agreed on.
@@ -48,6 +50,16 @@ impl Call {
         Ok(serde_json::from_slice(self.api_reply().await?.body())?)
     }
 
+    /// A form's request as one of the API's handlers takes it: with these segments, and this body.
+    pub(crate) fn recast(&self, params: &[(&str, &str)], body: &serde_json::Value) -> Self {
+        let params = params.iter().map(|&(key, text)| (key.into(), text.into()));
+        Self {
+            params: params.collect(),
+            body: body.to_string().into(),
+            ..self.clone()
+        }
+    }
+
     /// A decoded segment of the path, for a handler that also serves routes without it.
     pub(crate) fn optional(&self, key: &str) -> Option<&str> {
         let found = self.params.iter().find(|(name, _)| name == key);
@@ -78,7 +90,7 @@ impl Call {
         if self.body.trim_ascii().is_empty() {
             return Ok(Json::Object(Object::new()));
         }
-        match Json::parse(&self.body) {
+        match Json::parse_upload(&self.body) {
             Ok(object @ Json::Object(_)) => Ok(object),
             Ok(_) => Err(ApiError::bad_request("The body is not a JSON object.")),
             Err(cause) => Err(ApiError::bad_request(format!("The body {cause}."))),

@@ -2,25 +2,31 @@
 
 mod cleaning;
 mod database;
+mod identity;
 mod policy;
 mod variables;
 
 use std::fmt;
+use std::time::Duration;
 
 use croner::Cron;
+use handfast_input::SizeLimit;
 use handfast_rules::keep::Retention;
 use handfast_store::Options;
 use tracing::Level;
 
 pub use self::variables::InvalidSetting;
 pub(crate) use self::variables::{Variables, invalid};
-use crate::http::Users;
-use crate::webhooks;
+use crate::access::Users;
+use crate::access::sign_on::SignOn;
+use crate::access::workload::Trust;
+use crate::{TlsFiles, operations, webhooks};
 
 #[derive(Clone)]
 pub struct Settings {
     pub host: String,
     pub port: u16,
+    pub tls: Option<TlsFiles>,
     pub database_url: String,
     pub store: Options,
     pub retention: Retention,
@@ -38,6 +44,9 @@ pub struct Settings {
     pub(crate) has_diagnostics: bool,
     pub(crate) badge_cache_control: String,
     pub(crate) users: Users,
+    pub(crate) sign_on: Option<SignOn>,
+    pub(crate) workloads: Vec<Trust>,
+    pub(crate) operations: operations::Options,
     pub(crate) webhooks: webhooks::Options,
     pub(crate) clean_schedule: Option<Cron>,
 }
@@ -47,8 +56,12 @@ impl Default for Settings {
         Self {
             host: "127.0.0.1".to_owned(),
             port: 9292,
+            tls: None,
             database_url: "sqlite://handfast.db".to_owned(),
-            store: Options::default(),
+            store: Options {
+                statement_timeout: Some(Duration::from_secs(30)),
+                ..Options::default()
+            },
             retention: Retention::default(),
             log_level: Level::INFO,
             logs_json: false,
@@ -56,10 +69,13 @@ impl Default for Settings {
             connect_retries: 0,
             base_urls: Vec::new(),
             seed_environments: true,
-            max_body_bytes: 64 << 20,
+            max_body_bytes: SizeLimit::default().0,
             has_diagnostics: true,
             badge_cache_control: "max-age=30".to_owned(),
             users: Users::default(),
+            sign_on: None,
+            workloads: Vec::new(),
+            operations: operations::Options::default(),
             webhooks: webhooks::Options::default(),
             clean_schedule: None,
         }
@@ -87,10 +103,20 @@ impl Settings {
         database::read(&mut settings, &mut variables)?;
         cleaning::read(&mut settings, &mut variables)?;
         settings.store.policy = policy::read(&mut variables)?;
+        settings.store.policy.pact_size = SizeLimit(settings.max_body_bytes);
         settings.users = Users::read(&mut variables)?;
+        settings.sign_on = identity::sign_on(&mut variables)?;
+        settings.workloads = identity::workloads(&mut variables)?;
+        settings.tls = TlsFiles::read(&mut variables)?;
+        settings.operations = operations::Options::read(&settings, &mut variables)?;
         settings.webhooks = webhooks::Options::read(&mut variables)?;
         settings.warnings = variables.into_warnings();
         Ok(settings)
+    }
+
+    /// What the broker's own port speaks.
+    pub fn scheme(&self) -> &'static str {
+        if self.tls.is_some() { "https" } else { "http" }
     }
 
     fn read_serving(&mut self, variables: &mut Variables) -> Result<(), InvalidSetting> {
@@ -99,11 +125,7 @@ impl Settings {
         // Kubernetes sets this one by itself, to a URL, where a service is named pact-broker.
         variables.ignore_if(&port, |value| value.starts_with("tcp://"));
         variables.set(&port, &mut self.port, "a port number")?;
-        variables.set(
-            "HANDFAST_MAX_BODY_BYTES",
-            &mut self.max_body_bytes,
-            "a number",
-        )?;
+        variables.set(SizeLimit::SETTING, &mut self.max_body_bytes, "a number")?;
         variables.flag("PACT_BROKER_SEED_EXAMPLE_DATA", &mut self.seed_environments)?;
         variables.flag(
             "PACT_BROKER_ENABLE_DIAGNOSTIC_ENDPOINTS",

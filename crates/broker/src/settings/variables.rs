@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
+use handfast_input::trimmed;
+
 /// How the names of the clients' variables go on after `PACT_BROKER_`. A shell that runs a broker
 /// often has these too.
 const FOR_CLIENTS: [&str; 7] = [
@@ -39,7 +41,7 @@ impl Variables {
     pub(super) fn new(variables: impl IntoIterator<Item = (String, String)>) -> Self {
         let given = variables
             .into_iter()
-            .filter(|(_, value)| !value.trim().is_empty());
+            .filter(|(_, value)| !trimmed(value).is_empty());
         Self {
             unread: given.collect(),
             warnings: Vec::new(),
@@ -49,7 +51,7 @@ impl Variables {
     pub(crate) fn take(&mut self, name: &str) -> Option<String> {
         self.unread
             .remove(name)
-            .map(|value| value.trim().to_owned())
+            .map(|value| trimmed(&value).to_owned())
     }
 
     pub(crate) fn parse<T: FromStr>(

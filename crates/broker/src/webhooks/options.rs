@@ -1,6 +1,5 @@
 //! The settings for webhooks.
 
-use std::fs;
 use std::time::Duration;
 
 use axum::http::HeaderValue;
@@ -121,7 +120,10 @@ fn certificates(variables: &mut Variables) -> Result<Option<Vec<u8>>, InvalidSet
         let pem = match name.rsplit("__").next() {
             Some("CONTENT") => variables.take(&name),
             Some("PATH") => {
-                let read = variables.take(&name).map(fs::read_to_string).transpose();
+                let read = variables
+                    .take(&name)
+                    .map(handfast_input::read_pem)
+                    .transpose();
                 read.map_err(|_| invalid(&name, "the path of a readable PEM file"))?
             }
             Some("DESCRIPTION") => variables.take(&name).and(None),

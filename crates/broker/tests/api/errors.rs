@@ -86,7 +86,7 @@ async fn every_faulty_field_is_named_in_either_format() {
         classic.json["errors"],
         json!({
             "branch": ["must be a string"],
-            "pacticipantVersionNumber": ["cannot be longer than 255 characters"],
+            "pacticipantVersionNumber": ["cannot be longer than the fixed limit of 255 characters"],
         })
     );
 

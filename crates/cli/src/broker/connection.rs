@@ -1,7 +1,5 @@
 //! The flags of every command that talks to a broker, and the client that they make.
 
-use std::fs;
-
 use clap::ValueEnum;
 use handfast_client::{Auth, Client, Identity, Settings, Tls};
 use tracing_subscriber::filter::{LevelFilter, Targets};
@@ -21,8 +19,8 @@ const SKIP_VERIFICATION_VARIABLES: [&str; 3] = [
 pub(super) struct Connection {
     /// The broker's URL, which may have a path
     #[arg(short, long, value_name = "URL", value_parser = not_blank)]
-    #[arg(env = "PACT_BROKER_BASE_URL", hide_env_values = true)]
-    broker_base_url: String,
+    #[arg(env = "PACT_BROKER_BASE_URL", hide_env_values = true, required = true)]
+    broker_base_url: Option<String>,
 
     /// The user name, for basic authentication
     #[arg(short = 'u', long, value_name = "NAME")]
@@ -98,7 +96,16 @@ impl Connection {
             tls: self.tls()?,
             ..Settings::default()
         };
-        Client::new(&self.broker_base_url, settings).map_err(|error| WrongCall(error.to_string()))
+        Client::new(self.url(), settings).map_err(|error| WrongCall(error.to_string()))
+    }
+
+    /// False only for the commands that can also work on a database.
+    pub(super) fn has_url(&self) -> bool {
+        self.broker_base_url.is_some()
+    }
+
+    fn url(&self) -> &str {
+        self.broker_base_url.as_deref().unwrap_or_default()
     }
 
     fn auth(&self) -> Result<Option<Auth>, WrongCall> {
@@ -129,7 +136,7 @@ impl Connection {
 
     fn tls(&self) -> Result<Tls, WrongCall> {
         // The variables are often set for a whole machine, and must not trouble plain HTTP.
-        if self.broker_base_url.trim().starts_with("http:") && self.ssl_certificate.is_none() {
+        if self.url().trim().starts_with("http:") && self.ssl_certificate.is_none() {
             return Ok(Tls::default());
         }
         let roots = given(&self.ssl_certificate).or_else(|| variable("SSL_CERT_FILE"));
@@ -176,5 +183,7 @@ impl Connection {
 }
 
 fn read(path: &str) -> Result<Vec<u8>, WrongCall> {
-    fs::read(path).map_err(|cause| WrongCall(format!("cannot read {path}: {cause}")))
+    handfast_input::read_pem(path)
+        .map(Vec::from)
+        .map_err(|cause| WrongCall(format!("cannot read {path}: {cause}")))
 }

@@ -1,17 +1,18 @@
 //! `broker publish-provider-contract`, with the flags of the official `pactflow` command.
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use handfast_client::{ProviderContract, SelfVerification};
+use handfast_input::read_file;
 use handfast_schemas::{Contract, Kind};
 
 use super::connection::Connection;
 use super::placement::Placement;
 use crate::arguments::{WrongCall, given, not_blank};
 use crate::output::{self, Format};
+use crate::schema_files;
 
 #[derive(Debug, clap::Subcommand)]
 pub(crate) enum Pactflow {
@@ -156,8 +157,8 @@ impl PublishProviderContract {
         let is_sdl = matches!(&*extension.to_lowercase(), "graphql" | "graphqls" | "gql");
         let chosen = self.specification.or(is_sdl.then_some(Kind::GraphQl));
         let text = match chosen {
-            Some(Kind::GraphQl) => handfast_schemas::text(&fs::read(&self.file)?)?,
-            _ => handfast_schemas::bundle(&self.file, |path: &Path| fs::read(path))?,
+            Some(Kind::GraphQl) => handfast_schemas::text(&read_file(&self.file)?)?,
+            _ => schema_files::read(&self.file)?,
         };
         let is_async = || Contract::parse(Kind::AsyncApi, &text).is_ok();
         let kind = chosen.unwrap_or_else(|| {
@@ -177,7 +178,7 @@ impl OwnCheck {
     /// wrong call.
     fn results(&self) -> Result<Option<SelfVerification>> {
         let read = |path: &PathBuf| {
-            fs::read(path).with_context(|| format!("cannot read {}", path.display()))
+            read_file(path).with_context(|| format!("cannot read {}", path.display()))
         };
         let details = SelfVerification {
             success: false,

@@ -5,15 +5,16 @@ use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
-use handfast_client::{Client, Secret};
+use handfast_client::{Client, Secret, SecretOwner};
 
 use super::remote::Remote;
 use super::report::{Field, Report};
 use crate::arguments::{WrongCall, not_blank};
 use crate::output;
 
-const SECRET: [Field; 3] = [
+const SECRET: [Field; 4] = [
     ("Name", "/name"),
+    ("Team", "/team"),
     ("Created", "/createdAt"),
     ("Updated", "/updatedAt"),
 ];
@@ -78,6 +79,14 @@ pub(crate) struct Set {
     #[arg(long, conflicts_with = "from_env", allow_hyphen_values = true)]
     value: Option<String>,
 
+    /// Give it to this team, whose webhooks alone can then use it [default: as it is]
+    #[arg(long, value_parser = not_blank)]
+    team: Option<String>,
+
+    /// Give it to the webhooks that have no team, as a new secret is
+    #[arg(long, conflicts_with = "team")]
+    no_team: bool,
+
     #[command(flatten)]
     remote: Remote,
 }
@@ -94,7 +103,12 @@ impl Set {
             (None, Some(variable)) => from_variable(variable)?,
             (None, None) => from_standard_input()?,
         };
-        let saved = client.set_secret(&self.name, &value).await?;
+        let owner = match &self.team {
+            Some(team) => SecretOwner::Team(team),
+            None if self.no_team => SecretOwner::Nobody,
+            None => SecretOwner::Unchanged,
+        };
+        let saved = client.set_secret(&self.name, &value, owner).await?;
         Ok(Report::saved(saved, &format!("the secret {}", self.name)))
     }
 }
@@ -110,7 +124,7 @@ pub(super) fn from_standard_input() -> Result<Secret, WrongCall> {
     if io::stdin().is_terminal() {
         output::remark("Type the secret, then Enter and Ctrl-D. The terminal will show it.");
     }
-    let text = io::read_to_string(io::stdin())
+    let text = handfast_input::read_text(io::stdin())
         .map_err(|cause| WrongCall(format!("cannot read standard input: {cause}")))?;
     secret(&text, "standard input")
 }
@@ -118,7 +132,7 @@ pub(super) fn from_standard_input() -> Result<Secret, WrongCall> {
 /// Drops the one final newline that `echo` and editors add.
 fn secret(text: &str, source: &str) -> Result<Secret, WrongCall> {
     let line = text.strip_suffix("\r\n").or(text.strip_suffix('\n'));
-    let value = not_blank(line.unwrap_or(text))
-        .map_err(|_| WrongCall(format!("the secret from {source} is blank")))?;
-    Ok(value.into())
+    not_blank(text).map_err(|_| WrongCall(format!("the secret from {source} is blank")))?;
+    let value = line.unwrap_or(text).trim_start_matches('\u{feff}');
+    Ok(value.to_owned().into())
 }

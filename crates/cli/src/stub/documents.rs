@@ -1,13 +1,13 @@
 //! The OpenAPI documents that a stub serves, each as it was when it could last be read.
 
-use std::fs;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::anyhow;
-use handfast_schemas::{Contract, Kind, bundle};
+use handfast_schemas::{Contract, Kind};
 
 use super::files::{Refresh, Stamp, stamp};
+use crate::schema_files;
 
 pub(super) struct Documents(Vec<Document>);
 
@@ -45,9 +45,8 @@ impl Documents {
                 continue;
             }
             parts.clear();
-            let text = bundle(path, |part| {
+            let text = schema_files::read_noting(path, |part| {
                 parts.push((part.to_owned(), stamp(part)));
-                fs::read(part)
             });
             match text.and_then(|text| Contract::parse(Kind::OpenApi, &text)) {
                 Ok(parsed) => (*contract, refresh.has_changed) = (Some(Arc::new(parsed)), true),

@@ -6,15 +6,16 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::body::{Body, Bytes};
+use axum::extract::rejection::BytesRejection;
 use axum::extract::{DefaultBodyLimit, State};
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, HeaderName, Request, Response, header};
+use axum::http::{HeaderMap, HeaderName, Request, Response, StatusCode, header};
+use axum::response::IntoResponse;
 use axum::serve::ListenerExt;
+use handfast_input::SizeLimit;
 use handfast_stub::{Cors, States, Stub};
 use tokio::net::TcpListener;
 use tokio::sync::watch;
-
-const MAX_BODY_BYTES: usize = 64 << 20;
 
 pub(super) struct Server {
     pub(super) stub: watch::Receiver<Arc<Stub>>,
@@ -24,6 +25,7 @@ pub(super) struct Server {
     pub(super) state_header: Option<HeaderName>,
     pub(super) includes_empty: bool,
     pub(super) cors: Cors,
+    pub(super) body_size: SizeLimit,
 }
 
 impl Server {
@@ -34,7 +36,7 @@ impl Server {
         });
         let router = Router::new()
             .fallback(respond)
-            .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
+            .layer(DefaultBodyLimit::max(self.body_size.0))
             .with_state(Arc::new(self));
         axum::serve(listener, router).await
     }
@@ -56,7 +58,19 @@ impl Server {
     }
 }
 
-async fn respond(State(server): State<Arc<Server>>, head: Parts, body: Bytes) -> Response<Body> {
+async fn respond(
+    State(server): State<Arc<Server>>,
+    head: Parts,
+    body: Result<Bytes, BytesRejection>,
+) -> Response<Body> {
+    let body = match body {
+        Ok(body) => body,
+        Err(refusal) if refusal.status() == StatusCode::PAYLOAD_TOO_LARGE => {
+            let problem = format!("The body is over {}.", server.body_size);
+            return (refusal.status(), problem).into_response();
+        }
+        Err(refusal) => return refusal.into_response(),
+    };
     let (states, url) = (server.states(&head.headers), server.url(&head.headers));
     let request = Request::from_parts(head, body);
     let stub = Arc::clone(&server.stub.borrow());

@@ -1,7 +1,6 @@
 //! The flags that say which pacts to verify.
 
 use std::collections::HashSet;
-use std::fs;
 use std::path::PathBuf;
 
 use clap::builder::TypedValueParser;
@@ -90,7 +89,9 @@ impl PactArgs {
     pub(super) fn certificates(&self) -> Result<Option<Vec<u8>>, WrongCall> {
         let read = |path: &PathBuf| {
             let unreadable = |cause| WrongCall(format!("cannot read {}: {cause}", path.display()));
-            fs::read(path).map_err(unreadable)
+            handfast_input::read_pem(path)
+                .map(Vec::from)
+                .map_err(unreadable)
         };
         self.ssl_certificate.as_ref().map(read).transpose()
     }

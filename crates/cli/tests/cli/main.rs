@@ -1,5 +1,7 @@
 //! The real binaries against a real broker.
 
+mod access;
+mod audit;
 mod calling;
 mod can_i_deploy;
 mod compare;
@@ -9,11 +11,15 @@ mod durability;
 mod explaining;
 mod help;
 mod impact;
+#[cfg(target_os = "linux")]
+mod limits;
 mod managing;
 mod network;
+mod operating;
 mod plan;
 mod provider_contracts;
 mod publish;
+mod saving;
 #[path = "../../../client/tests/client/self_signed.rs"]
 mod self_signed;
 mod stub;

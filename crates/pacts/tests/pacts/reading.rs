@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use handfast_pacts::{Interaction, MAX_BYTES, PactFile, Specification, pact_files};
+use handfast_pacts::{Interaction, PactFile, Specification, pact_files};
 use pact_models::bodies::OptionalBody;
 use serde_json::{Value, json};
 
@@ -258,7 +258,7 @@ fn the_limits_are_exact_and_named() {
             .contains("limit of 100 levels")
     );
 
-    let error = PactFile::from_bytes("it", &vec![0; MAX_BYTES + 1]).unwrap_err();
+    let error = PactFile::from_bytes("it", &vec![0; (64 << 20) + 1]).unwrap_err();
     assert!(error.to_string().contains("limit of 64 MiB"));
 }
 

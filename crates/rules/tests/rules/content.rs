@@ -81,7 +81,7 @@ fn what_is_not_a_pact_is_refused_with_its_cause() {
     let deep = format!(r#"{{"a":{}{}}}"#, "[".repeat(100), "]".repeat(100));
     let cases = [
         (&b"[]"[..], "is not a JSON object"),
-        (b"{\"a\": \"\xff\"}", "offset 7"),
+        (b"{\"a\": \"\xff\"}", "line 1, column 8"),
         (b"{", "is not valid JSON"),
         (deep.as_bytes(), "limit of 100 levels"),
     ];

@@ -1,66 +1,26 @@
-//! Turns bytes into text, and JSON or YAML text into a value, within the limits on size.
+//! Turns bytes into text, and JSON or YAML text into a value, within the limits on nesting and aliases.
 
 use std::cell::Cell;
 use std::fmt;
 
+use handfast_input::{MAX_DEPTH, too_deep};
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
 use crate::Unreadable;
 
-/// How deeply a document may nest.
-pub(crate) const MAX_DEPTH: usize = 100;
-const MAX_BYTES: usize = 64 << 20;
 /// How many times its own size a document may grow through YAML aliases.
 const MAX_EXPANSION: usize = 10;
 
 /// Decodes a file: UTF-8 or UTF-16, with or without a byte-order mark.
 pub fn text(bytes: &[u8]) -> Result<String, Unreadable> {
-    within_size(bytes.len())?;
-    match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-            Err(Unreadable::new("", "the text is UTF-32; save it as UTF-8"))
-        }
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [1..=0x7f, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0, 1..=0x7f, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => match str::from_utf8(bytes) {
-            Ok(text) => Ok(text.trim_start_matches('\u{feff}').to_owned()),
-            Err(error) => {
-                let line = bytes[..error.valid_up_to()]
-                    .split(|byte| *byte == b'\n')
-                    .count();
-                Err(Unreadable::new(
-                    format!("line {line}"),
-                    "the text is not UTF-8 or UTF-16",
-                ))
-            }
-        },
-    }
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Unreadable> {
-    let (pairs, rest) = bytes.as_chunks();
-    let text = char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<String, _>>();
-    text.ok()
-        .filter(|_| rest.is_empty())
-        .ok_or_else(|| Unreadable::new("", "the text is broken UTF-16"))
-}
-
-fn within_size(bytes: usize) -> Result<(), Unreadable> {
-    if bytes > MAX_BYTES {
-        return Err(Unreadable::new(
-            "",
-            "the document is larger than the limit of 64 MiB",
-        ));
-    }
-    Ok(())
+    let text = handfast_input::text(bytes);
+    text.map(Into::into)
+        .map_err(|fault| Unreadable::new(fault.place, format!("it {}", fault.cause)))
 }
 
 /// Parses JSON or YAML. Keys are always text, so an unquoted status code is `"200"`.
 pub(crate) fn read(text: &str) -> Result<Value, Unreadable> {
-    within_size(text.len())?;
     let text = text.trim_start_matches('\u{feff}');
     if !text.trim_start().starts_with(['{', '[']) {
         return yaml(text);
@@ -106,16 +66,22 @@ fn yaml(text: &str) -> Result<Value, Unreadable> {
     })
     .map_err(|error| {
         let place = error.location().map(|place| (place.line(), place.column()));
-        located(
-            &error.render_with_formatter(&serde_saphyr::UserMessageFormatter),
-            "YAML",
-            place,
-        )
+        let message = error.render_with_formatter(&serde_saphyr::UserMessageFormatter);
+        // Merge keys are expanded inside the parser, so there its own count runs out first.
+        match message.contains("total_replayed_events") {
+            true => located(&too_expanded(), "YAML", place),
+            false => located(&message, "YAML", place),
+        }
     })
+}
+
+fn too_expanded() -> String {
+    format!("aliases expand it past the fixed limit of {MAX_EXPANSION} times its size")
 }
 
 fn located(message: &str, language: &str, place: Option<(u64, u64)>) -> Unreadable {
     let cause = message.split(" at line ").next().unwrap_or(message);
+    let cause = cause.trim_end_matches(" (defined");
     let place = place.map(|(line, column)| format!("line {line}, column {column}"));
     Unreadable::new(
         place.unwrap_or_default(),
@@ -133,20 +99,15 @@ struct Bounded<'r> {
 
 impl Bounded<'_> {
     fn take<E: de::Error>(self, bytes: usize) -> Result<(), E> {
-        let left = self.room.get().checked_sub(bytes).ok_or_else(|| {
-            E::custom(format!(
-                "aliases expand it past the limit of {MAX_EXPANSION} times its size"
-            ))
-        })?;
+        let left = self.room.get().checked_sub(bytes);
+        let left = left.ok_or_else(|| E::custom(too_expanded()))?;
         self.room.set(left);
         Ok(())
     }
 
     fn inside<E: de::Error>(self) -> Result<Self, E> {
         if self.depth == MAX_DEPTH {
-            return Err(E::custom(format!(
-                "it nests deeper than the limit of {MAX_DEPTH} levels"
-            )));
+            return Err(E::custom(format!("it {}", too_deep())));
         }
         Ok(Self {
             depth: self.depth + 1,

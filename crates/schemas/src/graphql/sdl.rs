@@ -6,9 +6,9 @@ use apollo_compiler::parser::{FileId, Parser, SourceSpan};
 use apollo_compiler::schema::ExtendedType;
 use apollo_compiler::validation::{DiagnosticData, DiagnosticList, Valid};
 use apollo_compiler::{Name, Schema};
+use handfast_input::{MAX_DEPTH, too_deep};
 
 use crate::Unreadable;
-use crate::document::MAX_DEPTH;
 
 /// A valid schema.
 #[derive(Debug)]
@@ -33,17 +33,24 @@ pub(super) fn syntax(text: &str) -> Result<ast::Document, DiagnosticList> {
 
 /// What a diagnostic says, with its line and column.
 pub(super) fn worded(diagnostic: &Diagnostic<'_, DiagnosticData>) -> String {
-    let error = diagnostic.error;
+    let error = cause(diagnostic);
     match diagnostic.line_column_range().map(|it| it.start) {
         Some(at) => format!("{error} (line {}, column {})", at.line, at.column),
-        None => error.to_string(),
+        None => error,
     }
 }
 
 fn unreadable(diagnostic: &Diagnostic<'_, DiagnosticData>) -> Unreadable {
     let at = diagnostic.line_column_range().map(|it| it.start);
     let place = at.map(|at| format!("line {}, column {}", at.line, at.column));
-    Unreadable::new(place.unwrap_or_default(), diagnostic.error.to_string())
+    Unreadable::new(place.unwrap_or_default(), cause(diagnostic))
+}
+
+fn cause(diagnostic: &Diagnostic<'_, DiagnosticData>) -> String {
+    match diagnostic.error.to_string() {
+        text if text.contains("parser recursion limit") => format!("it {}", too_deep()),
+        text => text,
+    }
 }
 
 impl Sdl {

@@ -34,7 +34,7 @@ fn marks_and_utf16_are_decoded() {
     for bytes in [&utf16, &utf16[2..], "\u{feff}a: é".as_bytes()] {
         assert_eq!(text(bytes).unwrap(), "a: é");
     }
-    assert_eq!(text(b"a\n\xe9").unwrap_err().place, "line 2");
+    assert_eq!(text(b"a\n\xe9").unwrap_err().place, "line 2, column 1");
 }
 
 #[test]

@@ -5,6 +5,7 @@ use handfast_schemas::Kind;
 use ring::digest::{SHA256, digest};
 
 use super::Fallback;
+use crate::audit::{Deed, placement};
 use crate::db::{Record, Row, Tx, Write};
 use crate::error::OrMissing;
 use crate::{Error, Origin, Result, Saved, Store};
@@ -131,10 +132,25 @@ impl Store {
             tx.run(sql!("{save}", version.id, kind, report)).await?;
         }
         tx.announce_contract(&provider, &contract.origin).await?;
-        tx.commit(Saved {
-            value: (),
-            is_new: stored.is_none(),
-        })
+        let did = match stored {
+            Some(before) if before != schema => "overwrote",
+            _ => "published",
+        };
+        let (name, place) = (&provider.name, placement(branch, &contract.tags));
+        let deed = Deed::to(
+            name,
+            format!(
+                "{did} the {kind} contract of {name} {}{place}",
+                version.number
+            ),
+        );
+        tx.commit(
+            deed,
+            Saved {
+                value: (),
+                is_new: stored.is_none(),
+            },
+        )
         .await
     }
 
@@ -178,7 +194,12 @@ impl Store {
         ))
         .await?;
         tx.announce_contract(&provider, origin).await?;
-        tx.commit(()).await
+        let did = format!(
+            "deleted the provider contracts of {} {number}",
+            provider.name
+        );
+        let deed = Deed::to(&provider.name, did);
+        tx.commit(deed, ()).await
     }
 }
 
@@ -237,7 +258,8 @@ impl Tx {
 
 impl Write {
     async fn ensure_schema(&mut self, kind: Kind, body: &str) -> Result<i64> {
-        let hash = digest(&SHA256, body.as_bytes());
+        // Git gives one commit's file other line ends on Windows, and it is still the same document.
+        let hash = digest(&SHA256, body.replace("\r\n", "\n").as_bytes());
         let sha: String = hash
             .as_ref()
             .iter()

@@ -7,8 +7,11 @@ use flate2::Compression;
 use flate2::read::MultiGzDecoder;
 use flate2::write::GzEncoder;
 use futures_util::TryStreamExt;
-use serde::{Deserialize, Serialize};
+use handfast_input::SizeLimit;
+use serde::de::{self, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::loader::Loader;
 use super::{Progress, Result, TABLES, TransferError, Transferred, as_text, boolean, cells};
@@ -19,8 +22,11 @@ const FORMAT: &str = "handfast-archive";
 /// Goes up when an older Handfast could misread an archive. A new table or column needs no new
 /// version: an old archive leaves it empty, and an old Handfast refuses it by name.
 const VERSION: u32 = 1;
-const LONGEST_HEADING: u64 = 1 << 10;
-const LONGEST_LINE: u64 = 1 << 30;
+/// The most bytes in a line that is not a row, and in the blank lines before any line.
+const LONGEST_MARKER: usize = 64 << 10;
+/// A row holds at most one document, which grows when it is escaped.
+const ROW_GROWTH: usize = 3;
+const MOST_CELLS: usize = 1000;
 const GZIP_START: u8 = 0x1f;
 
 /// Rows that whoever keeps the archive should know about, and what to say of them.
@@ -121,7 +127,7 @@ impl Archive {
             line_number: 0,
         };
         let problem = match archive
-            .next_line(LONGEST_HEADING)
+            .next_line(SizeLimit(0))
             .and_then(|_| archive.parse())
         {
             Ok(Marker::Heading { format, version }) if format == FORMAT => {
@@ -138,13 +144,11 @@ impl Archive {
     }
 
     pub(super) async fn load(mut self, loader: &mut Loader<'_>) -> Result<()> {
-        let mut seen = 0;
-        while self.next_line(LONGEST_LINE)? {
+        let (limit, mut seen) = (SizeLimit::from_env()?, 0);
+        while self.next_line(limit)? {
             if self.line.starts_with('[') {
-                let values: Vec<Value> = self.parse()?;
-                loader
-                    .row(values.into_iter().map(untyped).collect())
-                    .await?;
+                let Row(cells) = self.parse()?;
+                loader.row(cells).await?;
                 seen += 1;
                 continue;
             }
@@ -154,25 +158,55 @@ impl Archive {
                     return Err(self.damaged(format!("it has {seen} rows of {rows}")));
                 }
                 // Reading to the end is what checks the checksum.
-                Marker::End { .. } if !self.next_line(LONGEST_HEADING)? => return Ok(()),
+                Marker::End { .. } if !self.next_line(limit)? => return Ok(()),
                 _ => return Err(self.damaged("that line does not belong there")),
             }
         }
         Err(self.damaged("it ends too soon"))
     }
 
-    /// Returns whether there was another line that is not blank.
-    fn next_line(&mut self, longest: u64) -> Result<bool> {
+    /// Returns whether there was another line that is not blank. A small archive can unzip to any
+    /// size, so nothing is read without a bound.
+    fn next_line(&mut self, limit: SizeLimit) -> Result<bool> {
+        let longest_row = limit
+            .0
+            .saturating_mul(ROW_GROWTH)
+            .saturating_add(LONGEST_MARKER);
+        let mut skipped = 0;
         loop {
             self.line.clear();
             self.line_number += 1;
-            let mut reader = self.reader.by_ref().take(longest);
-            match reader.read_line(&mut self.line) {
+            let is_row = self.reader.fill_buf().map(|next| next.starts_with(b"["));
+            let is_row = is_row.map_err(|cause| self.damaged(cause))?;
+            let longest = if is_row {
+                longest_row
+            } else {
+                LONGEST_MARKER - skipped
+            };
+            let mut reader = self.reader.by_ref().take(longest as u64);
+            let read = reader.read_line(&mut self.line);
+            if reader.limit() == 0 {
+                return Err(self.too_long(is_row.then_some(limit)));
+            }
+            match read {
                 Ok(0) => return Ok(false),
-                Ok(_) if self.line.trim().is_empty() => {}
+                Ok(bytes) if self.line.trim().is_empty() => skipped += bytes,
                 Ok(_) => return Ok(true),
                 Err(cause) => return Err(self.damaged(cause)),
             }
+        }
+    }
+
+    fn too_long(&self, row_limit: Option<SizeLimit>) -> TransferError {
+        match row_limit {
+            Some(limit) => TransferError::Invalid(format!(
+                "the row at line {} is over {ROW_GROWTH} times {limit}",
+                self.line_number
+            )),
+            None => self.damaged(format!(
+                "what lies between rows is over the fixed limit of {} KiB",
+                LONGEST_MARKER >> 10
+            )),
         }
     }
 
@@ -200,10 +234,36 @@ fn typed((cell, kind): (Option<String>, &Kind)) -> Value {
     }
 }
 
-fn untyped(value: Value) -> Option<String> {
-    match value {
-        Value::Null => None,
-        Value::String(text) => Some(text),
-        other => Some(other.to_string()),
+/// A row's cells as text. It is read without a tree, which could take many times the line's size.
+struct Row(Vec<Option<String>>);
+
+impl<'de> Deserialize<'de> for Row {
+    fn deserialize<D: Deserializer<'de>>(parser: D) -> std::result::Result<Self, D::Error> {
+        parser.deserialize_seq(Self(Vec::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for Row {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("a row")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut cells: A) -> std::result::Result<Self, A::Error> {
+        while let Some(cell) = cells.next_element::<&RawValue>()? {
+            if self.0.len() == MOST_CELLS {
+                let problem = format!("a row has more than the fixed limit of {MOST_CELLS} cells");
+                return Err(de::Error::custom(problem));
+            }
+            self.0.push(match cell.get() {
+                "null" => None,
+                text if text.starts_with('"') => {
+                    serde_json::from_str(text).map_err(de::Error::custom)?
+                }
+                text => Some(text.to_owned()),
+            });
+        }
+        Ok(self)
     }
 }

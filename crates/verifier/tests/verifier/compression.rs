@@ -60,5 +60,5 @@ async fn a_body_that_the_consumer_could_not_decompress_fails() {
 async fn the_size_limit_holds_after_decompression() {
     let mebibyte = gzip(&" ".repeat(1 << 20));
     let report = answering("gzip", mebibyte.repeat(65)).await;
-    report.fails_saying("over 64 MiB");
+    report.fails_saying("over the limit of 64 MiB (HANDFAST_MAX_BODY_BYTES)");
 }

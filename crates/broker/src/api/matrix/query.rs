@@ -83,7 +83,7 @@ fn selectors(params: &http::Query, key: &str, faults: &mut Vec<String>) -> Vec<S
     let groups = params.groups(key);
     if groups.len() > MAX_SELECTORS {
         faults.push(format!(
-            "{key}[] has more than the limit of {MAX_SELECTORS} selectors."
+            "{key}[] has more than the fixed limit of {MAX_SELECTORS} selectors."
         ));
         return Vec::new();
     }

@@ -44,7 +44,7 @@ pub(super) fn of_contracts(call: &Call) -> Result<Submission, ApiError> {
 /// From a pact sent to its own URL.
 pub(super) fn of_pact(call: &Call, on_conflict: OnConflict) -> Result<Submission, ApiError> {
     let (consumer, provider) = (call.name("consumer")?, call.name("provider")?);
-    let document = Document::parse(&call.body);
+    let document = Document::parse_upload(&call.body);
     let document = document.map_err(|cause| ApiError::bad_request(format!("The body {cause}.")))?;
 
     let mut fields = Fields::of(document.json());
@@ -118,7 +118,7 @@ fn decode(content: &Json) -> Result<Document, String> {
     let bytes = STANDARD
         .decode(text)
         .map_err(|cause| format!("is not valid base64: {cause}"))?;
-    Document::parse(&bytes).map_err(|cause| cause.to_string())
+    Document::parse_upload(&bytes).map_err(|cause| cause.to_string())
 }
 
 fn misnamed(document: &Document, side: &str, name: &str) -> Option<String> {

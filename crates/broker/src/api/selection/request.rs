@@ -52,7 +52,7 @@ pub(super) fn from_body(body: &Json) -> Result<Request, ApiError> {
     if selectors.len() > MAX_SELECTORS {
         fields.reject(
             SELECTORS,
-            format!("has more than the limit of {MAX_SELECTORS} selectors"),
+            format!("has more than the fixed limit of {MAX_SELECTORS} selectors"),
         );
     }
     fields.finish(Some(Request {

@@ -54,9 +54,7 @@ pub(crate) struct Clean {
 type Selectors<T> = Vec<T>;
 
 fn selectors<T: DeserializeOwned>(text: &str) -> Result<Selectors<T>, String> {
-    // From a file that Windows saved.
-    let text = text.trim_start_matches('\u{feff}');
-    serde_json::from_str(text)
+    serde_json::from_str(handfast_input::trimmed(text))
         .map_err(|cause| format!(r#"{cause}; give a JSON list such as [{{"max_age": 90}}]"#))
 }
 

@@ -3,6 +3,7 @@
 //! Values stay as the text they were written in. Parsing them would round large numbers and turn
 //! `19.50` into `19.5`, and the broker knows a pact by its content.
 
+use std::collections::BTreeSet;
 use std::collections::btree_map::{BTreeMap, Entry};
 
 use anyhow::{Result, bail, ensure};
@@ -71,7 +72,7 @@ pub(super) fn merge(pacts: &[PactFile]) -> Result<String> {
 #[derive(Default)]
 struct List<'a> {
     interactions: Vec<&'a RawValue>,
-    seen: BTreeMap<String, (Vec<String>, &'a str)>,
+    seen: BTreeMap<String, (BTreeSet<String>, &'a str)>,
 }
 
 impl<'a> List<'a> {
@@ -79,9 +80,9 @@ impl<'a> List<'a> {
         for interaction in serde_json::from_str::<Vec<&RawValue>>(list.get())? {
             let mut heading: Object = serde_json::from_str(interaction.get())?;
             heading.retain(|name, _| IDENTITY.contains(&name.as_str()));
-            let content = canonical(interaction)?;
+            let content = meaning(interaction)?;
             match self.seen.entry(canonical(&to_raw_value(&heading)?)?) {
-                Entry::Vacant(entry) => _ = entry.insert((vec![content], file)),
+                Entry::Vacant(entry) => _ = entry.insert(([content].into(), file)),
                 Entry::Occupied(entry) => {
                     let (contents, first_file) = entry.into_mut();
                     if contents.contains(&content) {
@@ -95,13 +96,36 @@ impl<'a> List<'a> {
                              give one another description or provider state"
                         );
                     }
-                    contents.push(content);
+                    contents.insert(content);
                 }
             }
             self.interactions.push(interaction);
         }
         Ok(())
     }
+}
+
+/// Text that is equal for equal interactions, even if one has `get` for `GET`, or `"200"` for 200.
+fn meaning(interaction: &RawValue) -> Result<String> {
+    let mut parts = Vec::new();
+    for (name, part) in serde_json::from_str::<Object>(interaction.get())? {
+        let loose = match name.as_str() {
+            "request" => Some("method"),
+            "response" => Some("status"),
+            _ => None,
+        };
+        let text = match (loose, serde_json::from_str::<Object>(part.get())) {
+            (Some(key), Ok(mut fields)) => {
+                let word = fields
+                    .remove(key)
+                    .map_or("", |it| it.get().trim_matches('"'));
+                word.to_ascii_uppercase() + &canonical(&to_raw_value(&fields)?)?
+            }
+            _ => canonical(part)?,
+        };
+        parts.push(format!("{name:?}:{text}"));
+    }
+    Ok(parts.join(","))
 }
 
 /// Text that is equal for equal JSON, whatever its spacing, escapes and order of keys.

@@ -2,7 +2,7 @@
 //! errors would print them.
 
 use std::collections::BTreeMap;
-use std::fs;
+use std::fs::File;
 
 use anyhow::Result;
 use handfast_client::{Scope, Webhook, WebhookRequest};
@@ -53,7 +53,7 @@ pub(crate) struct Definition {
     #[arg(long, value_name = "TEXT")]
     description: Option<String>,
 
-    /// The PactFlow team that owns it
+    /// The team that owns it: its name or, on PactFlow, its UUID
     #[arg(long, value_name = "UUID")]
     team_uuid: Option<String>,
 
@@ -166,12 +166,18 @@ impl Definition {
 /// A JSON object or array is sent as JSON, and anything else as the text that it is.
 fn body(data: &str) -> Result<Box<RawValue>> {
     let text = match data.strip_prefix('@') {
-        Some(path) => fs::read_to_string(path)
+        Some(path) => File::open(path)
+            .and_then(handfast_input::read_text)
             .map_err(|cause| WrongCall(format!("cannot read {path}: {cause}")))?,
         None => data.to_owned(),
     };
     match serde_json::from_str::<Box<RawValue>>(&text) {
-        Ok(json) if json.get().starts_with(['{', '[']) => Ok(json),
+        Ok(json) if json.get().starts_with(['{', '[']) => {
+            let source = data.strip_prefix('@').unwrap_or("--data");
+            handfast_input::check_json(&text)
+                .map_err(|fault| WrongCall(format!("{source} {fault}")))?;
+            Ok(json)
+        }
         _ => Ok(to_raw_value(&text)?),
     }
 }
