@@ -4,11 +4,13 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::serve::ListenerExt;
-use handfast_store::{OpenError, Store};
+use handfast_store::{Error, OpenError, Outage, Store};
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
+use tokio::time::{sleep, timeout};
 
+use crate::access::Tokens;
+use crate::operations::{self, Operations, TlsError};
 use crate::waiting::Waiting;
 use crate::webhooks::{self, Sender};
 use crate::{Settings, api, cleaning, http, pages, stubs};
@@ -17,13 +19,18 @@ use crate::{Settings, api, cleaning, http, pages, stubs};
 const FIRST_ENVIRONMENTS: [(&str, bool); 2] = [("test", false), ("production", true)];
 
 const CONNECT_RETRY_WAIT: Duration = Duration::from_secs(3);
+/// A little more than webhooks in flight are given. A database that hangs must not hold up the end.
+const LAST_DELIVERIES: Duration = Duration::from_secs(6);
+const DISCONNECTING: Duration = Duration::from_secs(2);
 
 #[derive(Debug, thiserror::Error)]
 pub enum StartError {
     #[error(transparent)]
     Open(#[from] OpenError),
+    #[error(transparent)]
+    Tls(#[from] TlsError),
     #[error("could not write to the database: {0}")]
-    Write(#[from] handfast_store::Error),
+    Write(#[from] Error),
     #[error("could not prepare to send webhooks: {0}")]
     Webhooks(#[from] handfast_client::Error),
 }
@@ -36,18 +43,25 @@ pub struct Broker {
     pub(crate) sender: Sender,
     pub(crate) stubs: stubs::Cache,
     pub(crate) waiting: Waiting,
+    pub(crate) operations: Arc<Operations>,
+    pub(crate) tokens: Tokens,
 }
 
 impl Broker {
     /// Opens the database, and migrates it if need be.
     pub async fn open(settings: Settings) -> Result<Self, StartError> {
+        let operations = Arc::new(Operations::new(&settings)?);
         let sender = Sender::new(&settings.webhooks)?;
-        let store = connect(&settings).await?;
+        let store = connect(&settings).await?.acting_as_server("broker");
         let environments: &[_] = match settings.seed_environments {
             true => &FIRST_ENVIRONMENTS,
             false => &[],
         };
-        store.note_start(environments).await?;
+        match store.note_start(environments).await {
+            // Questions can still be answered.
+            Err(error @ Error::Outage(Outage::Full, _)) => tracing::error!("{error}"),
+            noted => noted?,
+        }
         for warning in settings
             .warnings
             .iter()
@@ -57,12 +71,23 @@ impl Broker {
         }
         let settings = Arc::new(settings);
         Ok(Self {
+            tokens: Tokens::of(&store).await?,
             store,
             settings,
             sender,
             stubs: stubs::Cache::default(),
             waiting: Waiting::default(),
+            operations,
         })
+    }
+
+    /// The method and path of every route, pages and forms included.
+    pub fn routes(&self) -> std::collections::BTreeSet<(String, String)> {
+        self.endpoints().list()
+    }
+
+    fn endpoints(&self) -> http::Routes {
+        pages::routes(api::routes(&self.settings))
     }
 
     /// Serves until `shutdown` completes, then finishes the requests and deliveries in flight.
@@ -71,11 +96,10 @@ impl Broker {
         listener: TcpListener,
         shutdown: impl Future<Output = ()> + Send + 'static,
     ) -> io::Result<()> {
-        let listener = listener.tap_io(|stream| {
-            // Only latency suffers if this fails.
-            let _ = stream.set_nodelay(true);
-        });
-        let routes = pages::routes(api::routes(&self.settings));
+        if let Some(warning) = self.exposure_warning(listener.local_addr()?) {
+            tracing::warn!("{warning}");
+        }
+        let routes = self.endpoints();
         let router = http::router(self.clone(), routes)?;
         let schedule = self.settings.clean_schedule.clone();
         let review = tokio::spawn(review_webhooks(self.clone()));
@@ -87,18 +111,18 @@ impl Broker {
             waiting.close();
         };
         let requests = async {
-            let served = axum::serve(listener, router)
-                .with_graceful_shutdown(shutdown)
-                .await;
+            operations::serve(self.clone(), router, listener, shutdown).await;
             drop(serving);
-            served
+            sleep(LAST_DELIVERIES).await;
         };
-        let deliveries = webhooks::deliver(self.clone(), async { drop(stopped.await) });
-        let (served, ()) = tokio::join!(requests, deliveries);
+        tokio::select! {
+            () = requests => {}
+            () = webhooks::deliver(self.clone(), async { drop(stopped.await) }) => {}
+        }
         review.abort();
         cleaner.inspect(|task| task.abort());
-        self.store.close().await;
-        served
+        let _ = timeout(DISCONNECTING, self.store.close()).await;
+        Ok(())
     }
 }
 
@@ -117,10 +141,12 @@ async fn connect(settings: &Settings) -> Result<Store, OpenError> {
     let open = || Store::open(&settings.database_url, settings.store.clone());
     for _ in 0..settings.connect_retries {
         match open().await {
-            Err(error @ OpenError::Connect(_)) => tracing::warn!("{error}; trying again"),
+            Err(error @ (OpenError::Connect(_) | OpenError::Outage(..))) => {
+                tracing::warn!("{error}; trying again");
+            }
             opened => return opened,
         }
-        tokio::time::sleep(CONNECT_RETRY_WAIT).await;
+        sleep(CONNECT_RETRY_WAIT).await;
     }
     open().await
 }

@@ -11,7 +11,9 @@ use handfast_rules::Timestamp;
 use handfast_rules::matrix::Query;
 use handfast_store::{Result, Store};
 use tokio::sync::Mutex;
-use tokio::time::{Instant, sleep_until};
+use tokio::time::{Instant, sleep_until, timeout_at};
+
+use crate::operations::Held;
 
 /// Shorter than the idle timeouts of the usual proxies.
 const LONGEST_HOLD: Duration = Duration::from_secs(25);
@@ -23,21 +25,39 @@ const FRESHNESS: Duration = Duration::from_millis(100);
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Waiting {
     reading: Arc<Mutex<Option<(Instant, Timestamp)>>>,
+    /// Held questions are asked again one at a time, which leaves the pool to other requests.
+    turn: Arc<Mutex<()>>,
     is_closing: Arc<AtomicBool>,
 }
 
 impl Waiting {
-    /// Returns when the answer is settled, the time is up, or the broker is stopping.
+    /// Returns when the answer is settled, the time is up, the broker is stopping, or at once if
+    /// too many are held.
     pub(crate) async fn hold(&self, store: &Store, query: &Query, time: Duration) -> Result<()> {
         let deadline = Instant::now() + time.min(LONGEST_HOLD);
-        let mut judged = None;
-        while Instant::now() < deadline && !self.is_closing.load(Ordering::Relaxed) {
-            // Read before the question, so that no write can slip between the two.
+        let may_wait = || Instant::now() < deadline && !self.is_closing.load(Ordering::Relaxed);
+        if !may_wait() {
+            return Ok(());
+        }
+        // Read before the question, so that no write can slip between the two.
+        let mut judged = self.clock(store).await?;
+        if store.verdict(query).await?.is_settled() {
+            return Ok(());
+        }
+        let Some(_held) = Held::begin() else {
+            return Ok(());
+        };
+        while may_wait() {
+            sleep_until(deadline.min(Instant::now() + PAUSE)).await;
             let clock = self.clock(store).await?;
-            if judged.replace(clock) != Some(clock) && store.verdict(query).await?.is_settled() {
+            if clock != judged
+                && let Ok(_turn) = timeout_at(deadline, self.turn.lock()).await
+                && may_wait()
+                && store.verdict(query).await?.is_settled()
+            {
                 break;
             }
-            sleep_until(deadline.min(Instant::now() + PAUSE)).await;
+            judged = clock;
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Notices when a server is told to stop.
+//! The signals that the process handles.
 
 use std::io;
 
@@ -16,6 +16,13 @@ pub(crate) fn stop_signal() -> io::Result<impl Future<Output = ()>> {
             _ = terminate.recv() => {}
         }
     })
+}
+
+/// A write past `ulimit -f` then fails like any other, instead of killing the process.
+#[cfg(unix)]
+pub(crate) fn survive_file_size_limit() -> io::Result<()> {
+    // The handler outlives its stream.
+    signal::unix::signal(libc::SIGXFSZ.into()).map(drop)
 }
 
 #[cfg(windows)]

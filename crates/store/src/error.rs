@@ -3,8 +3,9 @@
 use handfast_rules::content::InvalidDocument;
 use handfast_rules::matrix::TooManyRows;
 use handfast_rules::webhooks::Fault;
+use sqlx::migrate::MigrateError;
 
-use crate::{Conflict, VaultError};
+use crate::{Conflict, Outage, VaultError};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -38,8 +39,20 @@ pub enum Error {
     Vault(#[from] VaultError),
     #[error("a stored pact {0}")]
     Corrupt(#[from] InvalidDocument),
+    /// With the engine's own words. The same call may succeed later.
+    #[error("{0}: {1}")]
+    Outage(Outage, String),
     #[error(transparent)]
-    Database(#[from] sqlx::Error),
+    Database(sqlx::Error),
+}
+
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        match Outage::of(&error) {
+            Some(outage) => Self::Outage(outage, error.to_string()),
+            None => Self::Database(error),
+        }
+    }
 }
 
 /// Why a database could not be opened. No message includes the URL, which may hold a password.
@@ -59,20 +72,31 @@ pub enum OpenError {
     #[error("could not connect to the database: {0}")]
     Connect(sqlx::Error),
     #[error("could not migrate the database: {0}")]
-    Migrate(sqlx::migrate::MigrateError),
+    Migrate(MigrateError),
+    /// With the engine's own words.
+    #[error("{0}: {1}")]
+    Outage(Outage, String),
 }
 
 impl From<sqlx::Error> for OpenError {
     fn from(error: sqlx::Error) -> Self {
-        Self::Connect(error)
+        match Outage::of(&error) {
+            Some(outage @ (Outage::Full | Outage::Busy)) => Self::Outage(outage, error.to_string()),
+            _ => Self::Connect(error),
+        }
     }
 }
 
-impl From<sqlx::migrate::MigrateError> for OpenError {
-    fn from(error: sqlx::migrate::MigrateError) -> Self {
-        match error {
-            sqlx::migrate::MigrateError::VersionMissing(version) => Self::TooNew(version),
-            other => Self::Migrate(other),
+impl From<MigrateError> for OpenError {
+    fn from(error: MigrateError) -> Self {
+        match &error {
+            MigrateError::VersionMissing(version) => Self::TooNew(*version),
+            MigrateError::Execute(cause) | MigrateError::ExecuteMigration(cause, _)
+                if let Some(outage) = Outage::of(cause) =>
+            {
+                Self::Outage(outage, error.to_string())
+            }
+            _ => Self::Migrate(error),
         }
     }
 }

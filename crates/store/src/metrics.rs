@@ -1,9 +1,11 @@
-//! Counts of everything stored. Unlike other reads, these look at the whole history.
+//! Counts of everything stored. Unlike other reads, all but the backlog look at the whole history.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use handfast_rules::Timestamp;
 
+use crate::db::wall_clock;
 use crate::{PactAddress, PactList, Result, Store};
 
 /// Each count's section and name in the API, and the rows that it counts.
@@ -53,7 +55,23 @@ pub struct Metrics {
     pub distributions: Vec<(&'static str, BTreeMap<usize, usize>)>,
 }
 
+/// The deliveries that are queued, or to be tried again.
+#[derive(Debug)]
+pub struct Backlog {
+    pub depth: usize,
+    /// Of the oldest.
+    pub age: Duration,
+}
+
 impl Store {
+    pub async fn backlog(&self) -> Result<Backlog> {
+        // A range, so that both engines go through the index of what is due.
+        let select = sql!("SELECT COUNT(*), MIN(created_at) FROM deliveries WHERE due_at >= 0");
+        let (depth, oldest): (usize, Option<Timestamp>) = self.read().await?.one(select).await?;
+        let age = oldest.map_or(Duration::ZERO, |time| time.age(wall_clock()));
+        Ok(Backlog { depth, age })
+    }
+
     pub async fn metrics(&self) -> Result<Metrics> {
         let mut tx = self.read().await?;
         let mut metrics = Metrics::default();

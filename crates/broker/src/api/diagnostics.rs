@@ -3,7 +3,24 @@
 use axum::http::StatusCode;
 use serde_json::json;
 
-use crate::http::{Access, Answer, Call, Reply, Routes};
+use crate::http::{Access, Answer, Call, Media, Reply, Routes};
+use crate::operations::probes;
+
+/// These are answered before the router, except below a base URL's path.
+pub(super) fn probes(routes: &mut Routes) {
+    routes
+        .get(probes::HEALTH, async |_| probes::health())
+        .about("Answer if the broker is alive")
+        .produces(&[Media::Json, Media::Hal])
+        .access(Access::Anyone);
+    routes
+        .get(probes::READY, async |call: Call| {
+            probes::ready(&call.broker).await
+        })
+        .about("Answer 200 if the broker can serve requests, and 503 if not")
+        .produces(&[Media::Json, Media::Hal])
+        .access(Access::Anyone);
+}
 
 pub(super) fn routes(routes: &mut Routes) {
     let heartbeat = routes.get("/diagnostic/status/heartbeat", heartbeat);
@@ -11,7 +28,7 @@ pub(super) fn routes(routes: &mut Routes) {
         .about("Answer without touching the database")
         .access(Access::Heartbeat);
     routes
-        .get("/diagnostic/status/dependencies", dependencies)
+        .read("/diagnostic/status/dependencies", dependencies)
         .about("Check the database");
 }
 

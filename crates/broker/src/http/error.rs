@@ -2,17 +2,21 @@
 
 use std::fmt::Display;
 
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::Response;
 use handfast_rules::webhooks::Fault;
-use handfast_store::{Error as StoreError, VaultError};
+use handfast_store::{Error as StoreError, Outage, VaultError};
 use serde_json::{Map, Value, json};
 
+use super::media::Accept;
 use super::{Media, Reply};
 use crate::links::Links;
+use crate::operations::{Refusal, note_refusal, request_id};
 
 #[derive(Debug)]
 pub(crate) enum ApiError {
     Plain(StatusCode, String),
+    /// The caller gave no credentials.
     Unauthorized,
     /// With the methods that are allowed.
     WrongMethod(String),
@@ -22,6 +26,8 @@ pub(crate) enum ApiError {
     Unprocessable(Vec<Problem>),
     /// Faults in a matrix query, which clients expect as a flat list.
     InvalidQuery(Vec<String>),
+    /// Not now. A cause, if there is one, is logged and never sent.
+    Refused(Refusal, Option<String>),
     /// Our fault. The cause is logged, and never sent.
     Internal(String),
 }
@@ -86,6 +92,13 @@ impl ApiError {
         matches!(self, Self::Plain(StatusCode::NOT_FOUND, _))
     }
 
+    /// For an error that arises before the router, or instead of its answer.
+    pub(crate) fn into_response(self, accept: Option<&HeaderValue>) -> Response {
+        let accept = Accept::listing(accept.and_then(|list| list.to_str().ok()));
+        let reply = self.reply(&Links::new(String::new()), accept.names(Media::Problem));
+        reply.into_response()
+    }
+
     /// In RFC 9457's format if the client asked for that, and otherwise in the Pact Broker's own.
     pub(super) fn reply(self, links: &Links, as_problem: bool) -> Reply {
         let mut extra_header = None;
@@ -97,9 +110,7 @@ impl ApiError {
                 plain(StatusCode::METHOD_NOT_ALLOWED, &message)
             }
             Self::Unauthorized => {
-                let challenge = r#"Basic realm="Restricted area""#.to_owned();
-                extra_header = Some((header::WWW_AUTHENTICATE, challenge));
-                let message = "This needs the name and password of a user who may do it.";
+                let message = "This needs an API token, or a user name and password.";
                 plain(StatusCode::UNAUTHORIZED, message)
             }
             Self::Invalid(problems) => by_field(links, StatusCode::BAD_REQUEST, &problems),
@@ -111,9 +122,20 @@ impl ApiError {
                 let (status, _, problem) = by_field(links, StatusCode::BAD_REQUEST, &problems);
                 (status, json!({"errors": messages}), problem)
             }
+            Self::Refused(refusal, cause) => {
+                note_refusal(refusal);
+                cause.inspect(|cause| tracing::error!("{cause}"));
+                let (status, message) = explain(refusal);
+                extra_header = Some(match refusal {
+                    Refusal::SlowClient => (header::CONNECTION, "close".to_owned()),
+                    Refusal::DiskFull => (header::RETRY_AFTER, "5".to_owned()),
+                    _ => (header::RETRY_AFTER, "1".to_owned()),
+                });
+                plain(status, message)
+            }
             Self::Internal(cause) => {
-                let reference = uuid::Uuid::new_v4().simple().to_string();
-                tracing::error!(reference, "{cause}");
+                let reference = request_id().unwrap_or_default();
+                tracing::error!("{cause}");
                 let message =
                     format!("The broker failed. Its log has the cause, under {reference}.");
                 let (status, _, problem) = plain(StatusCode::INTERNAL_SERVER_ERROR, &message);
@@ -124,6 +146,10 @@ impl ApiError {
                 )
             }
         };
+        if status == StatusCode::UNAUTHORIZED {
+            let challenge = r#"Basic realm="Restricted area""#.to_owned();
+            extra_header = Some((header::WWW_AUTHENTICATE, challenge));
+        }
         let (body, media) = if as_problem {
             (problem, Media::Problem)
         } else {
@@ -136,6 +162,35 @@ impl ApiError {
             .into_iter()
             .fold(rendered, |reply, (name, value)| reply.header(name, &value))
     }
+}
+
+fn explain(refusal: Refusal) -> (StatusCode, &'static str) {
+    let message = match refusal {
+        Refusal::Connections => {
+            "The broker has too many connections (HANDFAST_MAX_CONNECTIONS). Try again shortly."
+        }
+        Refusal::Requests => {
+            "The broker is working on too many requests (HANDFAST_MAX_REQUESTS). Try again shortly."
+        }
+        Refusal::Bodies => {
+            "The broker is receiving too much (HANDFAST_MAX_BUFFERED_BYTES). Try again shortly."
+        }
+        Refusal::SlowClient => "The body came too slowly (HANDFAST_BODY_TIMEOUT).",
+        Refusal::DatabaseDown => "The broker's database is not available. Try again shortly.",
+        Refusal::DatabaseBusy => "The broker's database is too busy. Try again shortly.",
+        Refusal::StatementTimeout => {
+            "The broker's database took too long (PACT_BROKER_DATABASE_STATEMENT_TIMEOUT)."
+        }
+        Refusal::DiskFull => {
+            "The broker's database cannot be written: its disk is full, or its file is at a size limit."
+        }
+    };
+    let status = match refusal {
+        Refusal::SlowClient => StatusCode::REQUEST_TIMEOUT,
+        Refusal::DiskFull => StatusCode::INSUFFICIENT_STORAGE,
+        _ => StatusCode::SERVICE_UNAVAILABLE,
+    };
+    (status, message)
 }
 
 /// A status, and the body in each of the two formats.
@@ -200,6 +255,15 @@ impl From<StoreError> for ApiError {
                     unknown.map(|(kind, name)| format!("There is no {kind} named {name}."));
                 Self::InvalidQuery(messages.collect())
             }
+            StoreError::Outage(outage, _) => {
+                let refusal = match outage {
+                    Outage::Down => Refusal::DatabaseDown,
+                    Outage::Busy => Refusal::DatabaseBusy,
+                    Outage::Slow => Refusal::StatementTimeout,
+                    Outage::Full => Refusal::DiskFull,
+                };
+                Self::Refused(refusal, Some(error.to_string()))
+            }
             StoreError::Fault(fault) => fault.into(),
             StoreError::Conflicts(_)
             | StoreError::Refused(_)
@@ -210,6 +274,12 @@ impl From<StoreError> for ApiError {
                 Self::Internal(error.to_string())
             }
         }
+    }
+}
+
+impl From<Refusal> for ApiError {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal, None)
     }
 }
 

@@ -4,9 +4,10 @@ use axum::http::request::Parts;
 use axum::http::uri::Authority;
 
 use crate::links::Links;
+use crate::operations::Encrypted;
 
 /// Links under the configured base URL that fits the request best, or under the request's own origin.
-pub(super) fn links(base_urls: &[String], request: &Parts) -> Links {
+pub(crate) fn links(base_urls: &[String], request: &Parts) -> Links {
     let first = |name: &str| {
         let list = request.headers.get(name)?.to_str().ok()?;
         list.split(',').next().map(str::trim)
@@ -26,14 +27,19 @@ pub(super) fn links(base_urls: &[String], request: &Parts) -> Links {
     let scheme = first("x-forwarded-proto")
         .or(first("x-forwarded-scheme"))
         .or(standard("proto"));
-    let is_secure = scheme == Some("https") || first("x-forwarded-ssl") == Some("on");
+    let own_scheme = match request.extensions.get::<Encrypted>() {
+        Some(_) => "https",
+        None => "http",
+    };
+    let is_secure =
+        scheme.unwrap_or(own_scheme) == "https" || first("x-forwarded-ssl") == Some("on");
     let host = first("x-forwarded-host").or(standard("host"));
     let forwarded = origin(
         if is_secure { "https" } else { "http" },
         host.filter(|host| is_host(host)).unwrap_or(direct_host),
         first("x-forwarded-port").and_then(|port| port.parse().ok()),
     );
-    let direct = origin("http", direct_host, None);
+    let direct = origin(own_scheme, direct_host, None);
 
     let at = |origin: &str| {
         let is_under = |url: &&String| {

@@ -48,7 +48,9 @@ pub(super) fn read(
         "PACT_BROKER_DATABASE_STATEMENT_TIMEOUT",
         "a number of seconds",
     )?;
-    store.statement_timeout = timeout.map(seconds);
+    if let Some(timeout) = timeout {
+        store.statement_timeout = (timeout > 0).then(|| seconds(timeout));
+    }
     let retries = "PACT_BROKER_DATABASE_CONNECT_MAX_RETRIES";
     variables.set(retries, &mut settings.connect_retries, "a whole number")?;
 

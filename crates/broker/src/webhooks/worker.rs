@@ -10,6 +10,7 @@ use tokio::time::{Instant, sleep, timeout};
 
 use super::{Job, Report};
 use crate::Broker;
+use crate::operations::Attempt;
 
 /// How often to look for retries that are due, and for what other brokers have left.
 const POLL: Duration = Duration::from_secs(1);
@@ -108,6 +109,11 @@ async fn send(broker: Broker, claimant: String, claim: Claim) -> Option<Duration
     let schedule = &broker.settings.webhooks.schedule;
     let wait = schedule.wait_after(delivery.recent_attempts + 1, report.asked_wait);
     let wait = wait.filter(|_| !report.success && !report.is_final);
+    broker.operations.metrics.count_attempt(match wait {
+        _ if report.success => Attempt::Delivered,
+        Some(_) => Attempt::Retrying,
+        None => Attempt::Abandoned,
+    });
     match wait {
         _ if report.success => {}
         Some(wait) => report.log.info(format!(

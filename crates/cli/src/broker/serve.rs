@@ -1,22 +1,18 @@
 //! `broker serve`.
 
 use std::env;
-use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use anyhow::Context;
 use handfast_broker::{Broker, Settings};
 use tokio::net::TcpListener;
-use tracing::Level;
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::prelude::*;
 
-use crate::arguments::{WrongCall, variable};
+use crate::arguments::WrongCall;
 use crate::signals::stop_signal;
 
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Other settings are environment variables: see docs/broker.md.
+    after_help = "Other settings are environment variables: see docs/broker.md and docs/operations.md.
 
 Example:
   broker serve --port 9292 --database-url sqlite://handfast.db"
@@ -39,37 +35,30 @@ impl Serve {
         settings.host = self.host.unwrap_or(settings.host);
         settings.port = self.port.unwrap_or(settings.port);
         settings.database_url = self.database_url.unwrap_or(settings.database_url);
-        start_logging(&settings);
-
-        // Before the database, so that a port that is taken leaves no new file behind.
-        let (host, port) = (&settings.host, settings.port);
-        let listener = TcpListener::bind((host.as_str(), port)).await;
-        let listener = listener.with_context(|| format!("could not listen on {host}:{port}"))?;
-        let broker = Broker::open(settings).await?;
-        let stop = stop_signal()?;
-        let address = listener.local_addr()?;
-        anstream::println!("Handfast broker listening on http://{address}");
-        broker.serve(listener, stop).await?;
-        Ok(ExitCode::SUCCESS)
+        super::logging::start(&settings);
+        let logs_json = settings.logs_json;
+        match serve(settings).await {
+            Ok(()) => Ok(ExitCode::SUCCESS),
+            // Whatever collects the log expects nothing but JSON there.
+            Err(error) if logs_json => {
+                tracing::error!("{error:#}");
+                Ok(ExitCode::FAILURE)
+            }
+            Err(error) => Err(error),
+        }
     }
 }
 
-fn start_logging(settings: &Settings) {
-    // Libraries' own debug lines can quote what they send, credentials included.
-    let level = settings.log_level;
-    let filter = Targets::new()
-        .with_target("handfast", level)
-        .with_default(level.min(Level::WARN));
-    let lines = tracing_subscriber::fmt::layer()
-        .with_writer(io::stderr)
-        .with_target(false);
-    let logs = tracing_subscriber::registry().with(filter);
-    if settings.logs_json {
-        logs.with(lines.json().flatten_event(true)).init();
-    } else {
-        let has_colour = io::stderr().is_terminal() && variable("NO_COLOR").is_none();
-        logs.with(lines.with_ansi(has_colour)).init();
-    }
+async fn serve(settings: Settings) -> anyhow::Result<()> {
+    // Before the database, so that a port that is taken leaves no new file behind.
+    let (scheme, host, port) = (settings.scheme(), &settings.host, settings.port);
+    let listener = TcpListener::bind((host.as_str(), port)).await;
+    let listener = listener.with_context(|| format!("could not listen on {host}:{port}"))?;
+    let broker = Broker::open(settings).await?;
+    let stop = stop_signal()?;
+    let address = listener.local_addr()?;
+    anstream::println!("Handfast broker listening on {scheme}://{address}");
+    Ok(broker.serve(listener, stop).await?)
 }
 
 pub(super) fn settings() -> Result<Settings, WrongCall> {

@@ -4,7 +4,10 @@
 mod record;
 #[macro_use]
 mod sql;
+mod deadline;
+mod inspect;
 mod open;
+mod probe;
 mod schema;
 mod transaction;
 

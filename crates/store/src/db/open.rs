@@ -1,5 +1,6 @@
 //! Connects to a database and migrates it.
 
+use std::io;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
@@ -10,9 +11,14 @@ use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, PgPool, SqlitePool};
 use tokio::sync::Notify;
+use tokio::time::{Instant, sleep, timeout};
 
+use super::deadline::limit_reads;
+use super::inspect::refuse_foreign;
+use super::probe::Probe;
+use crate::audit::Actor;
 use crate::vault::{SecretKey, Vault};
-use crate::{OpenError, Result};
+use crate::{OpenError, Outage, Result};
 
 /// Statements are built from a fixed set of parts, so this holds them all.
 const CACHED_STATEMENTS: usize = 400;
@@ -23,6 +29,13 @@ const POSTGRES_PLANNING: &str = "SET join_collapse_limit = 1; SET enable_seqscan
     SET enable_hashjoin = off; SET enable_mergejoin = off; SET jit = off; \
     SET plan_cache_mode = force_generic_plan";
 
+/// How long a start waits for another, which may be migrating the same SQLite file.
+const LONGEST_MIGRATION: Duration = Duration::from_secs(600);
+const RETRY_WAIT: Duration = Duration::from_millis(50);
+
+/// A broker that froze or was cut off in a write would otherwise keep all others from writing.
+const POSTGRES_IDLE_WRITE: &str = "SET idle_in_transaction_session_timeout = '120s'";
+
 #[derive(Debug, Clone)]
 pub struct Options {
     pub policy: Policy,
@@ -30,10 +43,21 @@ pub struct Options {
     pub max_connections: u32,
     /// How long a request waits for its turn.
     pub pool_timeout: Duration,
-    /// How long PostgreSQL lets one statement of a read run.
+    /// How long a statement of a read may run, and a write may wait for a lock. On SQLite, the
+    /// statements of one read share the time.
     pub statement_timeout: Option<Duration>,
     /// What secrets are encrypted with. Without it, SQLite keeps a key in a file beside its own.
     pub secret_key: Option<SecretKey>,
+}
+
+impl Options {
+    /// In milliseconds, both engines take no more than an `i32`.
+    const LONGEST: Duration = Duration::from_millis(i32::MAX as u64);
+
+    fn lock_timeout(&self) -> Duration {
+        let limit = self.statement_timeout.unwrap_or(Self::LONGEST);
+        limit.min(self.pool_timeout).min(Self::LONGEST)
+    }
 }
 
 impl Default for Options {
@@ -52,9 +76,11 @@ impl Default for Options {
 #[derive(Debug, Clone)]
 pub struct Store {
     pub(super) pools: Pools,
+    pub(super) probe: Arc<Probe>,
     pub(super) policy: Arc<Policy>,
     pub(crate) vault: Arc<Vault>,
     pub(crate) queued: Arc<Notify>,
+    pub(crate) actor: Arc<Actor>,
 }
 
 /// Writes queue for a connection of their own, so that waiting writes never hold up a read.
@@ -75,17 +101,21 @@ impl Store {
     pub async fn open(url: &str, options: Options) -> Result<Self, OpenError> {
         let file = Self::sqlite_file(url)?;
         if file.as_deref().is_none_or(Path::exists) {
-            refuse_foreign(url).await?;
+            let silent = |_| OpenError::Connect(io::Error::from(io::ErrorKind::TimedOut).into());
+            let inspection = timeout(options.pool_timeout, refuse_foreign(url));
+            inspection.await.map_err(silent)??;
         }
         let pools = match file {
             Some(_) => open_sqlite(url, &options).await?,
             None => open_postgres(url, &options).await?,
         };
         Ok(Self {
+            probe: Arc::new(Probe::beside(&pools)),
             pools,
             policy: Arc::new(options.policy),
             vault: Arc::new(Vault::new(options.secret_key, file.as_deref())),
             queued: Arc::default(),
+            actor: Arc::default(),
         })
     }
 
@@ -106,15 +136,9 @@ impl Store {
         }
     }
 
-    /// Succeeds if the database answers.
-    pub async fn ping(&self) -> Result<()> {
-        let mut tx = self.read().await?;
-        tx.one::<i64>(sql!("SELECT clock FROM broker")).await?;
-        Ok(())
-    }
-
     /// Waits for open transactions, then disconnects.
     pub async fn close(&self) {
+        self.probe.close().await;
         self.pools.close().await;
     }
 }
@@ -149,30 +173,11 @@ impl Pools {
     }
 }
 
-/// Some of the Ruby broker's tables have the names of ours, so migrating would damage its data.
-async fn refuse_foreign(url: &str) -> Result<(), OpenError> {
-    let pools = Pools::read_only(url).await?;
-    let columns = async {
-        pools
-            .read(Arc::default())
-            .await?
-            .columns("pact_publications")
-            .await
-    };
-    let is_foreign = columns.await.is_ok_and(|columns| !columns.is_empty());
-    pools.close().await;
-    if is_foreign {
-        Err(OpenError::RubyBroker)
-    } else {
-        Ok(())
-    }
-}
-
 async fn open_sqlite(url: &str, options: &Options) -> Result<Pools, OpenError> {
     let connect = SqliteConnectOptions::from_str(url)?
         .create_if_missing(true)
         .synchronous(SqliteSynchronous::Full)
-        .busy_timeout(options.pool_timeout)
+        .busy_timeout(options.lock_timeout())
         .statement_cache_capacity(CACHED_STATEMENTS)
         .disable_statement_logging();
     let pool = SqlitePoolOptions::new()
@@ -182,11 +187,32 @@ async fn open_sqlite(url: &str, options: &Options) -> Result<Pools, OpenError> {
 
     let writing = connect.clone().journal_mode(SqliteJournalMode::Wal);
     let writer = pool.clone().max_connections(1).idle_timeout(None);
-    let writer = writer.connect_with(writing).await?;
-    handfast_migrations::SQLITE.run(&writer).await?;
-    let readers = pool.max_connections(options.max_connections);
+    let writer = writer.connect_lazy_with(writing);
+    // Changing the journal mode fails at once, without waiting, if another start is doing the same.
+    let deadline = Instant::now() + LONGEST_MIGRATION;
+    loop {
+        match migrate_sqlite(&writer).await {
+            Err(OpenError::Outage(Outage::Busy, _)) if Instant::now() < deadline => {
+                sleep(RETRY_WAIT).await;
+            }
+            migrated => break migrated?,
+        }
+    }
+    let mut readers = pool.max_connections(options.max_connections);
+    if let Some(limit) = options.statement_timeout {
+        readers =
+            readers.after_connect(move |connection, _| Box::pin(limit_reads(connection, limit)));
+    }
     let readers = readers.connect_lazy_with(connect.pragma("query_only", "ON"));
     Ok(Pools::Sqlite { readers, writer })
+}
+
+/// The migrator takes no lock on SQLite, so it runs inside a transaction that holds one.
+async fn migrate_sqlite(writer: &SqlitePool) -> Result<(), OpenError> {
+    let mut tx = writer.begin_with("BEGIN IMMEDIATE").await?;
+    let migrator = &handfast_migrations::SQLITE;
+    migrator.run_direct(None, &mut *tx, false).await?;
+    Ok(tx.commit().await?)
 }
 
 async fn open_postgres(url: &str, options: &Options) -> Result<Pools, OpenError> {
@@ -198,9 +224,15 @@ async fn open_postgres(url: &str, options: &Options) -> Result<Pools, OpenError>
     migrator.run_direct(None, &mut connection, false).await?;
     connection.close().await?;
 
-    let pool = |size: u32, timeout: Option<Duration>| {
-        let limit = timeout.map(|time| format!("; SET statement_timeout = {}", time.as_millis()));
-        let settings = format!("{POSTGRES_PLANNING}{}", limit.unwrap_or_default());
+    let mut reading = POSTGRES_PLANNING.to_owned();
+    let lock_timeout = options.lock_timeout().as_millis();
+    let mut writing = format!("{POSTGRES_PLANNING}; SET lock_timeout = {lock_timeout}");
+    if let Some(limit) = options.statement_timeout {
+        let limit = limit.min(Options::LONGEST).as_millis();
+        reading += &format!("; SET statement_timeout = {limit}");
+        writing += &format!("; {POSTGRES_IDLE_WRITE}");
+    }
+    let pool = |size: u32, settings: String| {
         PgPoolOptions::new()
             .max_connections(size)
             .acquire_timeout(options.pool_timeout)
@@ -211,7 +243,7 @@ async fn open_postgres(url: &str, options: &Options) -> Result<Pools, OpenError>
             .connect_lazy_with(connect.clone())
     };
     Ok(Pools::Postgres {
-        readers: pool(options.max_connections, options.statement_timeout),
-        writer: pool(1, None),
+        readers: pool(options.max_connections, reading),
+        writer: pool(1, writing),
     })
 }
