@@ -30,7 +30,8 @@ async fn run(broker: &Broker, due: DateTime<Utc>) -> handfast_store::Result<()> 
         return Ok(());
     }
     let retention = &broker.settings.retention;
-    let cleaned = broker.store.clean(retention).await?;
+    let store = broker.store.acting_as_server("scheduled clean-up");
+    let cleaned = store.clean(retention).await?;
     for warning in &cleaned.warnings {
         tracing::warn!("{warning}");
     }

@@ -1,13 +1,17 @@
 //! The commands under `broker`. Each module has the flags and the work of one group of them.
 
+mod access;
+mod audit;
 mod can_i_deploy;
 mod connection;
 mod data;
 mod deliveries;
 mod deployments;
 mod environments;
+mod health;
 mod impact;
 mod local;
+mod logging;
 mod pacticipants;
 mod pacts;
 mod placement;
@@ -28,6 +32,8 @@ use std::process::ExitCode;
 pub(crate) enum Command {
     /// Run a broker
     Serve(serve::Serve),
+    /// Exit with 0 if a broker is ready, as a container's health check
+    Health(health::Health),
     /// Delete old versions and branches from a broker's database
     Clean(data::Clean),
     /// Back up a broker's database to an archive
@@ -75,14 +81,25 @@ pub(crate) enum Command {
     /// Manage the secrets that webhooks use
     #[command(subcommand, after_help = "Example:\n  broker secret list")]
     Secret(secrets::Command),
+    /// Manage API tokens
+    #[command(subcommand, after_help = "Example:\n  broker token list")]
+    Token(access::tokens::Command),
+    /// Manage the teams that own applications
+    #[command(subcommand, after_help = "Example:\n  broker team list")]
+    Team(access::teams::Command),
+    /// List who changed what and when, newest first
+    Audit(audit::Audit),
     #[command(flatten)]
     Local(local::Command),
 }
 
 impl Command {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
+        #[cfg(unix)]
+        crate::signals::survive_file_size_limit()?;
         match self {
             Self::Serve(command) => command.run().await,
+            Self::Health(command) => command.output.conclude(command.run().await),
             Self::Clean(command) => command.output.conclude(command.run().await),
             Self::Export(command) => command.output.conclude(command.run().await),
             Self::Import(command) => command.output.conclude(command.run().await),
@@ -106,6 +123,9 @@ impl Command {
             Self::Deliveries(command) => command.run().await,
             Self::Repositories(command) => command.run().await,
             Self::Secret(command) => command.run().await,
+            Self::Audit(command) => command.run().await,
+            Self::Token(command) => command.run().await,
+            Self::Team(command) => command.run().await,
             Self::Local(command) => command.run(),
         }
     }

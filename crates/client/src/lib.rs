@@ -3,6 +3,8 @@
 //! [`Client`] speaks to Handfast's broker, the Ruby Pact Broker and PactFlow, by following the
 //! relations of the broker's index. [`http_client`] is where every HTTP client in Handfast starts.
 
+mod access;
+mod audit;
 mod client;
 mod contracts;
 mod deliveries;
@@ -26,6 +28,8 @@ mod verification;
 mod versions;
 mod webhooks;
 
+pub use access::TokenFields;
+pub use audit::AuditFilter;
 pub use client::{Auth, Client, Settings};
 pub use contracts::{ProviderContract, SelfVerification};
 pub use deliveries::DeliveryFilter;
@@ -44,7 +48,7 @@ pub use plan::{MissingResult, Plan, PlanGoal, PlannedVersion};
 pub use publish::{Contract, OnConflict, Publication, Published};
 pub use repositories::{Forge, Purpose, Repository};
 pub use results::{ProviderVersion, VerificationResult};
-pub use secrets::Secret;
+pub use secrets::{Secret, SecretOwner};
 pub use tls::{Identity, Tls, http_client};
 pub use verification::{
     BranchSelector, ConsumerVersionSelector, FetchedPact, PactForVerification, PactsQuery,

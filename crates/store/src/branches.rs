@@ -2,6 +2,7 @@
 
 use handfast_rules::{Name, PacticipantId, Party, Timestamp, VersionId};
 
+use crate::audit::{Deed, listed};
 use crate::db::{Tx, Write};
 use crate::error::OrMissing;
 use crate::page::containing;
@@ -59,7 +60,8 @@ impl Store {
         let party = tx.party(pacticipant).await?;
         let branch = tx.branch(&party, name).await?;
         tx.delete_branches(party.id, &[branch.name]).await?;
-        tx.commit(()).await
+        let deed = branches_deleted(&party.name, [name]);
+        tx.commit(deed, ()).await
     }
 
     /// Deletes every branch but the main one and those in `keep`, and returns how many went.
@@ -78,7 +80,8 @@ impl Store {
         );
         let names: Vec<String> = tx.all(others).await?;
         tx.delete_branches(party.id, &names).await?;
-        tx.commit(names.len()).await
+        let deed = branches_deleted(&party.name, names.iter().map(String::as_str));
+        tx.commit(deed, names.len()).await
     }
 
     pub async fn branch_version(
@@ -103,7 +106,9 @@ impl Store {
         let party = tx.ensure_party(pacticipant).await?.value;
         let version = tx.ensure_version(&party, number).await?.value;
         let saved = tx.add_to_branch(party.id, version.id, branch).await?;
-        tx.commit(saved).await
+        let did = format!("put {} {number} on the branch {branch}", party.name);
+        let deed = Deed::to(&party.name, did);
+        tx.commit(deed, saved).await
     }
 
     /// Takes a version off a branch.
@@ -122,8 +127,20 @@ impl Store {
         tx.repair_branch_heads(&[branch.id]).await?;
         let passed = tx.contents_passed_by(&[version]).await?;
         tx.recount_passes(&passed).await?;
-        tx.commit(()).await
+        let owner = tx.party(pacticipant).await?.name;
+        let deed = Deed::to(
+            &owner,
+            format!("took {owner} {number} off the branch {}", branch.name),
+        );
+        tx.commit(deed, ()).await
     }
+}
+
+pub(crate) fn branches_deleted<'a>(owner: &str, names: impl IntoIterator<Item = &'a str>) -> Deed {
+    Deed::to(
+        owner,
+        format!("deleted branches of {owner}: {}", listed(names)),
+    )
 }
 
 impl Tx {

@@ -6,13 +6,16 @@ use std::time::Instant;
 use handfast_rules::keep::{KeepVersions, Retention};
 use handfast_rules::{ContentId, PacticipantId, Timestamp, VersionId};
 
+use crate::audit::{Deed, MOST_LISTED};
+use crate::branches::branches_deleted;
 use crate::db::{Sql, Write, wall_clock};
+use crate::versions::versions_deleted;
 use crate::{Progress, Result, Store};
 
-/// How many rows one write deletes.
-const BATCH: usize = 50;
-/// A dry run holds up nothing, and so can take more at once.
-const DRY_BATCH: usize = 10_000;
+/// How many rows one write deletes. Its entry in the audit log names them all.
+const BATCH: usize = MOST_LISTED;
+/// A search holds up nothing, and so can take more at once.
+const SEARCH: usize = 10_000;
 
 /// What was deleted or, in a dry run, would be.
 #[derive(Debug, Default)]
@@ -133,7 +136,7 @@ impl Store {
             scheduled
         );
         let is_first = tx.run(take).await? > 0;
-        tx.commit(is_first).await
+        tx.commit_housekeeping(is_first).await
     }
 
     async fn sweep(
@@ -144,14 +147,13 @@ impl Store {
         cleaned: &mut Cleaned,
         progress: Progress<'_>,
     ) -> Result<()> {
-        let size = if retention.dry_run { DRY_BATCH } else { BATCH };
         let (mut after, mut total) = (i64::MIN, 0);
         loop {
             // The search may be long, so it is made in a read, which holds up no write.
             let mut search = select.clone();
             search
                 .bind("AND x.id > ? ORDER BY x.id", after)
-                .bind("LIMIT ?", size);
+                .bind("LIMIT ?", SEARCH);
             let mut batch: Vec<Doomed> = self.read().await?.all(search).await?;
             if let Sweep::Versions = sweep {
                 let room = retention.limit - cleaned.versions.len();
@@ -163,7 +165,8 @@ impl Store {
             };
             after = *last;
             if !retention.dry_run {
-                batch = self.delete_batch(sweep, select.clone(), &batch).await?;
+                let mut tell = |done| progress(sweep.table(), total + done);
+                batch = self.delete_found(sweep, select, batch, &mut tell).await?;
             } else if let Sweep::Versions = sweep {
                 cleaned.as_if_deleted.extend(batch.iter().map(|(id, _)| id));
             }
@@ -182,6 +185,26 @@ impl Store {
         }
     }
 
+    /// Each write is about one application, under which the audit log then finds it.
+    async fn delete_found(
+        &self,
+        sweep: Sweep,
+        select: &Sql,
+        mut found: Vec<Doomed>,
+        progress: &mut impl FnMut(usize),
+    ) -> Result<Vec<Doomed>> {
+        found.sort_by_cached_key(|(_, (owner, _))| owner.clone());
+        let mut deleted = Vec::new();
+        for owned in found.chunk_by(|(_, (one, _)), (_, (other, _))| one == other) {
+            for batch in owned.chunks(BATCH) {
+                deleted.extend(self.delete_batch(sweep, select.clone(), batch).await?);
+                progress(deleted.len());
+            }
+        }
+        deleted.sort_unstable();
+        Ok(deleted)
+    }
+
     async fn delete_batch(
         &self,
         sweep: Sweep,
@@ -194,8 +217,11 @@ impl Store {
         // Asked again, because a version may have been deployed since the search.
         select.bind("AND x.id IN ? ORDER BY x.id", ids(batch));
         let still: Vec<Doomed> = tx.all(select).await?;
+        let Some((_, (owner, _))) = still.first() else {
+            return Ok(still);
+        };
         tx.delete_rows(sweep, ids(&still)).await?;
-        tx.commit(()).await?;
+        tx.commit(sweep.deed(owner, &still), ()).await?;
         // Leaves other writers at least half of the time.
         tokio::time::sleep(started.elapsed()).await;
         Ok(still)
@@ -250,6 +276,20 @@ impl Sweep {
             Self::Contents => "contents",
             Self::Schemas => "schemas",
         }
+    }
+
+    fn deed(self, owner: &str, deleted: &[Doomed]) -> Deed {
+        let names = deleted.iter().map(|(_, (_, name))| name.as_str());
+        let what = match self {
+            Self::Branches => return branches_deleted(owner, names),
+            Self::Versions => return versions_deleted(owner, names),
+            Self::Publications => "overwritten pacts",
+            Self::Results => "superseded results",
+            Self::Deliveries => "finished deliveries",
+            Self::Contents => "pact contents that nothing refers to",
+            Self::Schemas => "provider documents that nothing refers to",
+        };
+        Deed::new(format!("cleaned up {what}: {}", deleted.len()))
     }
 
     /// Selects the [`Doomed`] rows, as `x`. More conditions can be appended.

@@ -5,6 +5,7 @@ use handfast_rules::{
 };
 use uuid::Uuid;
 
+use crate::audit::Deed;
 use crate::db::{Sql, Tx, Write};
 use crate::environments::COLUMNS as ENVIRONMENT;
 use crate::error::OrMissing;
@@ -53,6 +54,19 @@ pub(crate) fn select() -> Sql {
          JOIN pacticipants a ON a.id = v.pacticipant_id
          JOIN environments e ON e.id = d.environment_id"
     )
+}
+
+impl Deployment {
+    fn deed(&self, state: &str) -> Deed {
+        let (name, number) = (&self.pacticipant.name, &self.version.number);
+        let place = &self.environment.fields.name;
+        let instance = self.instance.as_ref().map(|it| format!(" (instance {it})"));
+        let instance = instance.unwrap_or_default();
+        Deed::to(
+            name,
+            format!("recorded {name} {number} as {state} {place}{instance}"),
+        )
+    }
 }
 
 impl Store {
@@ -127,7 +141,11 @@ impl Store {
             .record(kind, environment.id, party.id, version.id, instance)
             .await?;
         let recorded = tx.deployment(kind, &uuid.value).await?;
-        tx.commit(uuid.with(recorded)).await
+        let deed = recorded.deed(match kind {
+            DeploymentKind::Deployed => "deployed to",
+            DeploymentKind::Released => "released to",
+        });
+        tx.commit(deed, uuid.with(recorded)).await
     }
 
     /// Marks a deployment as undeployed, or a release as no longer supported.
@@ -136,7 +154,11 @@ impl Store {
         let end = "UPDATE deployments SET ended_at = COALESCE(ended_at, $2) WHERE uuid = $1";
         tx.run(sql!("{end}", uuid, tx.now)).await?;
         let ended = tx.deployment(kind, uuid).await?;
-        tx.commit(ended).await
+        let deed = ended.deed(match kind {
+            DeploymentKind::Deployed => "undeployed from",
+            DeploymentKind::Released => "no longer supported in",
+        });
+        tx.commit(deed, ended).await
     }
 }
 

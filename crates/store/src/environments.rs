@@ -4,6 +4,7 @@ use handfast_rules::name::display_name;
 use handfast_rules::{EnvironmentId, Timestamp};
 use uuid::Uuid;
 
+use crate::audit::{Deed, listed};
 use crate::db::{Tx, Write};
 use crate::error::OrMissing;
 use crate::{Error, Result, Store};
@@ -59,7 +60,8 @@ impl Store {
         let created = tx
             .save_environment(&Uuid::new_v4().to_string(), fields)
             .await?;
-        tx.commit(created).await
+        let deed = Deed::new(format!("created the environment {}", created.fields.name));
+        tx.commit(deed, created).await
     }
 
     pub async fn replace_environment(
@@ -68,18 +70,23 @@ impl Store {
         fields: EnvironmentFields,
     ) -> Result<Environment> {
         let mut tx = self.write().await?;
-        tx.environment(uuid).await?;
+        let before = tx.environment(uuid).await?.fields.name;
         let replaced = tx.save_environment(uuid, fields).await?;
-        tx.commit(replaced).await
+        let deed = Deed::new(match &replaced.fields.name {
+            name if *name == before => format!("changed the environment {name}"),
+            name => format!("renamed the environment {before} to {name}"),
+        });
+        tx.commit(deed, replaced).await
     }
 
     /// Deletes an environment, with its deployments and releases.
     pub async fn delete_environment(&self, uuid: &str) -> Result<()> {
         let mut tx = self.write().await?;
-        let id = tx.environment(uuid).await?.id;
+        let Environment { id, fields, .. } = tx.environment(uuid).await?;
         tx.run(sql!("DELETE FROM environments WHERE id = $1", id))
             .await?;
-        tx.commit(()).await
+        let deed = Deed::new(format!("deleted the environment {}", fields.name));
+        tx.commit(deed, ()).await
     }
 
     /// Notes that a broker has started on this database. The first time, and if it is empty, this
@@ -91,7 +98,8 @@ impl Store {
         let in_use = sql!(
             "SELECT EXISTS (SELECT 1 FROM environments) OR EXISTS (SELECT 1 FROM pacticipants)"
         );
-        if tx.run(first).await? > 0 && !tx.one::<bool>(in_use).await? {
+        let is_new = tx.run(first).await? > 0 && !tx.one::<bool>(in_use).await?;
+        if is_new && !first_environments.is_empty() {
             for &(name, production) in first_environments {
                 let fields = EnvironmentFields {
                     name: name.to_owned(),
@@ -102,8 +110,11 @@ impl Store {
                 tx.save_environment(&Uuid::new_v4().to_string(), fields)
                     .await?;
             }
+            let names = listed(first_environments.iter().map(|(name, _)| name));
+            let deed = Deed::new(format!("created the environments {names}"));
+            return tx.commit(deed, ()).await;
         }
-        tx.commit(()).await
+        tx.commit_housekeeping(()).await
     }
 }
 

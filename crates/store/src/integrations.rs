@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use handfast_rules::{IntegrationId, PacticipantId, Party, Publication, Verification, VersionId};
 
+use crate::audit::Deed;
 use crate::contracts::Fallback;
 use crate::db::Tx;
 use crate::page::containing;
@@ -96,7 +97,12 @@ impl Store {
             sides,
         );
         tx.run(orphans).await?;
-        tx.commit(()).await
+        let did = format!(
+            "deleted the integration of {} with {}",
+            consumer.name, provider.name
+        );
+        let deed = Deed::to(&consumer.name, did);
+        tx.commit(deed, ()).await
     }
 
     /// Deletes every application and webhook. Environments and secrets stay.
@@ -105,7 +111,8 @@ impl Store {
         for table in ["webhooks", "integrations", "pacticipants", "schemas"] {
             tx.run(sql!("DELETE FROM {table}")).await?;
         }
-        tx.commit(()).await
+        let deed = Deed::new("deleted every application, integration and webhook");
+        tx.commit(deed, ()).await
     }
 }
 

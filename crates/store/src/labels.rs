@@ -1,7 +1,8 @@
 //! Labels, which group applications.
 
-use handfast_rules::{Name, PacticipantId, Timestamp};
+use handfast_rules::{Name, Party, Timestamp};
 
+use crate::audit::Deed;
 use crate::db::Tx;
 use crate::error::OrMissing;
 use crate::{Page, Paged, Result, Saved, Store};
@@ -35,27 +36,30 @@ impl Store {
             tx.now,
         );
         let is_new = tx.run(insert).await? > 0;
-        let (_, value) = tx.label(pacticipant, name).await?;
-        tx.commit(Saved { value, is_new }).await
+        let (Party { name: owner, .. }, value) = tx.label(pacticipant, name).await?;
+        let deed = Deed::to(&owner, format!("labelled {owner} with {name}"));
+        tx.commit(deed, Saved { value, is_new }).await
     }
 
     pub async fn delete_label(&self, pacticipant: &str, name: &str) -> Result<()> {
         let mut tx = self.write().await?;
-        let (owner, _) = tx.label(pacticipant, name).await?;
+        let (Party { id, name: owner }, _) = tx.label(pacticipant, name).await?;
         let delete = "DELETE FROM labels WHERE pacticipant_id = $1 AND name = $2";
-        tx.run(sql!("{delete}", owner, name)).await?;
-        tx.commit(()).await
+        tx.run(sql!("{delete}", id, name)).await?;
+        let deed = Deed::to(&owner, format!("removed the label {name} from {owner}"));
+        tx.commit(deed, ()).await
     }
 }
 
 impl Tx {
-    async fn label(&mut self, pacticipant: &str, name: &str) -> Result<(PacticipantId, Label)> {
+    async fn label(&mut self, pacticipant: &str, name: &str) -> Result<(Party, Label)> {
+        let party = self.party(pacticipant).await?;
         let select = sql!(
-            "SELECT pacticipant_id, created_at FROM labels WHERE pacticipant_id = $1 AND name = $2",
-            self.party(pacticipant).await?.id,
+            "SELECT created_at FROM labels WHERE pacticipant_id = $1 AND name = $2",
+            party.id,
             name,
         );
-        let found = self.optional(select).await?;
+        let found = self.optional(select).await?.map(|label| (party, label));
         found.or_missing(|| format!("label {name} on {pacticipant}"))
     }
 }

@@ -8,6 +8,8 @@
 #[macro_use]
 mod db;
 
+mod access;
+mod audit;
 mod branches;
 mod cleaning;
 mod contracts;
@@ -21,6 +23,7 @@ mod labels;
 mod landscape;
 mod matrix;
 mod metrics;
+mod outage;
 mod pact_lists;
 mod pacticipants;
 mod pacts;
@@ -31,6 +34,7 @@ mod profile;
 mod publishing;
 mod reliance;
 mod selection;
+mod sessions;
 mod standing;
 mod tags;
 mod transfer;
@@ -39,6 +43,8 @@ mod verifications;
 mod versions;
 mod webhooks;
 
+pub use access::{IssuedToken, NewToken, Team, Token, TokenStatus};
+pub use audit::{AuditEntry, AuditFilter};
 pub use branches::{Branch, BranchVersion};
 pub use cleaning::Cleaned;
 pub use contracts::{
@@ -53,7 +59,8 @@ pub use integrations::{Overview, OverviewFilter};
 pub use labels::Label;
 pub use landscape::Resident;
 pub use matrix::Matrix;
-pub use metrics::Metrics;
+pub use metrics::{Backlog, Metrics};
+pub use outage::Outage;
 pub use pact_lists::PactList;
 pub use pacticipants::{Pacticipant, PacticipantFields, PacticipantFilter};
 pub use pacts::{Integration, Pact, PactAddress, VersionHint};
@@ -63,6 +70,7 @@ pub use publishing::{
     Change, Conflict, Contract, OnConflict, Published, PublishedPact, Submission,
 };
 pub use reliance::{Reliance, Relier, Reliers};
+pub use sessions::Session;
 pub use standing::{PactStanding, Predecessor};
 pub use tags::Tag;
 pub use transfer::{ImportSource, Progress, TransferError, Transferred};
@@ -70,8 +78,8 @@ pub use vault::{SecretKey, VaultError};
 pub use verifications::{NewResult, Report, VerificationResult};
 pub use versions::{Places, Version, VersionChanges, VersionList};
 pub use webhooks::{
-    Attempt, Claim, Delivery, DeliveryFilter, DeliveryStatus, Draft, Origin, Prepared, Queued,
-    Scope, Secret, Webhook,
+    Attempt, Claim, Delivery, DeliveryFilter, DeliveryStatus, Draft, Origin, Owner, Prepared,
+    Queued, Scope, Secret, Webhook,
 };
 
 /// Something that a write made, or found already there.

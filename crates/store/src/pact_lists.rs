@@ -7,6 +7,7 @@ use handfast_rules::content::Document;
 use handfast_rules::states::{State, States};
 use handfast_rules::{ContentId, Publication, VersionId};
 
+use crate::audit::{Deed, listed};
 use crate::db::Tx;
 use crate::error::OrMissing;
 use crate::pacts::{COLUMNS, JOINS, join_addressed};
@@ -57,7 +58,14 @@ impl Store {
         }
         let any = "SELECT EXISTS (SELECT 1 FROM publications WHERE integration_id = $1)";
         let any_left = tx.one(sql!("{any}", integration)).await?;
-        tx.commit(any_left).await
+        let (consumer, provider) = tx.pair(pair).await?;
+        let numbers = listed(doomed.iter().map(|pact| &pact.version.number));
+        let did = format!(
+            "deleted pacts of {} with {}: {numbers}",
+            consumer.name, provider.name
+        );
+        let deed = Deed::to(&consumer.name, did);
+        tx.commit(deed, any_left).await
     }
 
     pub async fn provider_states(&self, provider: &str, list: PactList<'_>) -> Result<Vec<State>> {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use handfast_rules::name::{display_name, likeness};
 use handfast_rules::{DeploymentKind, Name, PacticipantId, Party, Timestamp};
 
+use crate::audit::{Deed, created_or_changed};
 use crate::db::{Tx, Write};
 use crate::error::OrMissing;
 use crate::page::containing;
@@ -59,6 +60,17 @@ impl Pacticipant {
         let chosen = self.fields.display_name.clone();
         chosen.unwrap_or_else(|| display_name(&self.name))
     }
+
+    /// Of the fields it names only the main branch, which verdicts depend on. A URL may hold a password.
+    fn saved(&self, is_new: bool) -> Deed {
+        let (did, name) = (created_or_changed(is_new), &self.name);
+        let branch = self.fields.main_branch.as_ref();
+        let branch = branch.map(|branch| format!(", with the main branch {branch}"));
+        Deed::to(
+            name,
+            format!("{did} the application {name}{}", branch.unwrap_or_default()),
+        )
+    }
 }
 
 impl Store {
@@ -97,7 +109,8 @@ impl Store {
         let mut tx = self.write().await?;
         let party = tx.ensure_party(name).await?;
         let changed = tx.change_pacticipant(party.value.id, change).await?;
-        tx.commit(party.with(changed)).await
+        let deed = changed.saved(party.is_new);
+        tx.commit(deed, party.with(changed)).await
     }
 
     /// Replaces the fields of an application that exists.
@@ -109,16 +122,18 @@ impl Store {
         let mut tx = self.write().await?;
         let id = tx.party(name).await?.id;
         let changed = tx.change_pacticipant(id, |old| *old = fields).await?;
-        tx.commit(changed).await
+        let deed = changed.saved(false);
+        tx.commit(deed, changed).await
     }
 
     /// Deletes an application, and everything that refers to it.
     pub async fn delete_pacticipant(&self, name: &str) -> Result<()> {
         let mut tx = self.write().await?;
-        let id = tx.party(name).await?.id;
+        let Party { id, name } = tx.party(name).await?;
         tx.run(sql!("DELETE FROM pacticipants WHERE id = $1", id))
             .await?;
-        tx.commit(()).await
+        let deed = Deed::to(&name, format!("deleted the application {name}"));
+        tx.commit(deed, ()).await
     }
 }
 

@@ -2,6 +2,7 @@
 
 use handfast_rules::{DeploymentKind, Name, PacticipantId, Timestamp, VersionId};
 
+use crate::audit::Deed;
 use crate::db::{Tx, Write};
 use crate::error::OrMissing;
 use crate::{Result, Saved, Store};
@@ -16,7 +17,7 @@ record!(Tag { created_at });
 impl Store {
     pub async fn tag(&self, pacticipant: &str, number: &str, name: &str) -> Result<Tag> {
         let mut tx = self.read().await?;
-        Ok(tx.tag(pacticipant, number, name).await?.1)
+        Ok(tx.tag(pacticipant, number, name).await?.2)
     }
 
     /// Tags a version, creating whatever is new. A tag that names an environment may also record a
@@ -31,19 +32,21 @@ impl Store {
         let party = tx.ensure_party(pacticipant).await?.value;
         let version = tx.ensure_version(&party, number).await?.value;
         let tag = tx.add_tag(party.id, version.id, name).await?;
+        let mut did = format!("tagged {} {number} with {name}", party.name);
         if tx.policy.tags_deploy
             && let Some(environment) = tx.environment_named(name).await?
         {
             let kind = DeploymentKind::Deployed;
             tx.record(kind, environment.id, party.id, version.id, "")
                 .await?;
+            did.push_str(", and so recorded it as deployed there");
         }
-        tx.commit(tag).await
+        tx.commit(Deed::to(&party.name, did), tag).await
     }
 
     pub async fn delete_tag(&self, pacticipant: &str, number: &str, name: &str) -> Result<()> {
         let mut tx = self.write().await?;
-        let (version, _) = tx.tag(pacticipant, number, name).await?;
+        let (owner, version, _) = tx.tag(pacticipant, number, name).await?;
         let delete = sql!(
             "DELETE FROM tags WHERE version_id = $1 AND name = $2",
             version,
@@ -51,7 +54,11 @@ impl Store {
         );
         tx.run(delete).await?;
         tx.after_untagging(version).await?;
-        tx.commit(()).await
+        let deed = Deed::to(
+            &owner,
+            format!("removed the tag {name} from {owner} {number}"),
+        );
+        tx.commit(deed, ()).await
     }
 }
 
@@ -66,11 +73,11 @@ impl Tx {
         pacticipant: &str,
         number: &str,
         name: &str,
-    ) -> Result<(VersionId, Tag)> {
-        let (_, version) = self.numbered_version(pacticipant, number).await?;
+    ) -> Result<(String, VersionId, Tag)> {
+        let (party, version) = self.numbered_version(pacticipant, number).await?;
         let tag = self.find_tag(version.id, name).await?;
         let tag = tag.or_missing(|| format!("tag {name} on version {number} of {pacticipant}"))?;
-        Ok((version.id, tag))
+        Ok((party.name, version.id, tag))
     }
 }
 

@@ -5,6 +5,7 @@ use handfast_rules::{
     VersionId,
 };
 
+use crate::audit::Deed;
 use crate::db::{Tx, Write};
 use crate::error::OrMissing;
 use crate::{Integration, Origin, PactAddress, Result, Store, pacts};
@@ -101,7 +102,8 @@ impl Store {
             report: result.report,
         };
         tx.announce_result(&recorded, &result.origin).await?;
-        tx.commit(recorded).await
+        let deed = deed("recorded", &recorded.pact, &recorded.verification);
+        tx.commit(deed, recorded).await
     }
 
     /// Each of a consumer version's pacts, with its latest result if it has one.
@@ -168,8 +170,18 @@ impl Store {
             tx.recount_passes(&[deleted.content]).await?;
         }
         tx.review_statuses(&pact, origin).await?;
-        tx.commit(()).await
+        let deed = deed("deleted", &pact, &deleted);
+        tx.commit(deed, ()).await
     }
+}
+
+fn deed(did: &str, pact: &Publication, result: &Verification) -> Deed {
+    let outcome = if result.success { "passes" } else { "fails" };
+    let description = format!(
+        "{did} the result that {} {} {outcome} the pact of {} {}",
+        pact.provider.name, result.provider_version.number, pact.consumer.name, pact.version.number,
+    );
+    Deed::to(&pact.provider.name, description)
 }
 
 impl Tx {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use handfast_rules::{Criteria, Name, PacticipantId, Party, Timestamp, VersionId, VersionRef};
 
+use crate::audit::{Deed, created_or_changed, listed};
 use crate::criteria::matching;
 use crate::db::{Tx, Write};
 use crate::error::OrMissing;
@@ -115,23 +116,41 @@ impl Store {
         let party = tx.ensure_party(pacticipant).await?.value;
         let version = tx.ensure_version(&party, number).await?;
         let id = version.value.id;
+        let mut did = format!(
+            "{} the version {} {number}",
+            created_or_changed(version.is_new),
+            party.name
+        );
         if let Some(build_url) = changes.build_url {
             tx.set_build_url(id, build_url).await?;
         }
         if let Some(tags) = changes.tags {
             tx.replace_tags(party.id, id, &tags).await?;
+            did.push_str(&format!(", and set its tags to {}", listed(&tags)));
         }
         let described = tx.version_and_environments(id).await?;
-        tx.commit(version.with(described)).await
+        let deed = Deed::to(&party.name, did);
+        tx.commit(deed, version.with(described)).await
     }
 
     /// Deletes a version with its pacts, results, tags, deployments and releases.
     pub async fn delete_version(&self, pacticipant: &str, number: &str) -> Result<()> {
         let mut tx = self.write().await?;
-        let (_, version) = tx.numbered_version(pacticipant, number).await?;
+        let (party, version) = tx.numbered_version(pacticipant, number).await?;
         tx.delete_versions(&[version.id]).await?;
-        tx.commit(()).await
+        let deed = versions_deleted(&party.name, [number]);
+        tx.commit(deed, ()).await
     }
+}
+
+pub(crate) fn versions_deleted<'a>(
+    owner: &str,
+    numbers: impl IntoIterator<Item = &'a str>,
+) -> Deed {
+    Deed::to(
+        owner,
+        format!("deleted versions of {owner}: {}", listed(numbers)),
+    )
 }
 
 impl Tx {

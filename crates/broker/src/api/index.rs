@@ -47,6 +47,10 @@ const RELATIONS: &[(&str, &str, &str)] = &[
     ("hf:plan", "/plan", "How a version can get to an environment"),
     ("hf:impact", "/pacts/provider/{provider}/impact", "Who uses an operation or a field, and whom a new schema would break"),
     ("hf:coverage", "/pacts/provider/{provider}/impact/coverage", "Who uses each part of a provider's OpenAPI document"),
+    ("hf:tokens", "/tokens", "API tokens"),
+    ("hf:token", "/tokens/{token}", "An API token"),
+    ("hf:teams", "/teams", "Teams"),
+    ("hf:team", "/teams/{team}", "A team"),
     ("hf:secrets", "/secrets", "The names of the secrets"),
     ("hf:secret", "/secrets/{name}", "A secret"),
     ("hf:connection", "/pacticipants/{pacticipant}/connections/{purpose}", "An application's connection to its repository"),
@@ -54,29 +58,30 @@ const RELATIONS: &[(&str, &str, &str)] = &[
     ("hf:triggered-webhook-logs", "/triggered-webhooks/{uuid}/logs", "A delivery's attempts"),
     ("hf:redeliver", "/triggered-webhooks/{uuid}/redeliver", "Send a delivery again"),
     ("hf:outstanding-verifications", "/outstanding-verifications", "Verifications that block current versions"),
+    ("hf:audit", "/audit", "The audit log"),
     ("service-desc", "/openapi.json", "The API, in OpenAPI"),
 ];
 
 pub(super) fn routes(routes: &mut Routes) {
     routes
-        .get("/", index)
+        .read("/", index)
         .about("List the relations that clients follow");
     routes
-        .get("/doc/{rel}", explain)
+        .read("/doc/{rel}", explain)
         .about("Say what a relation is for")
         .produces(&[Media::Text]);
 }
 
 /// Adds the endpoint that describes all of those before it.
 pub(super) fn describe(routes: &mut Routes, settings: &Settings) {
-    let document = routes.openapi(settings.users.is_enabled());
+    let document = routes.openapi(settings.has_authentication());
     let serve = move |call: Call| {
         let mut document = document.clone();
         document["servers"] = json!([{"url": call.links.root}]);
         std::future::ready(Reply::json(document))
     };
     routes
-        .get("/openapi.json", serve)
+        .read("/openapi.json", serve)
         .produces(&[Media::Json, Media::Hal]);
 }
 

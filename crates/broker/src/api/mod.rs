@@ -1,5 +1,6 @@
 //! The endpoints, one module for each group. A module's `routes` lists what it serves.
 
+mod audit;
 mod badges;
 mod branches;
 pub(crate) mod contracts;
@@ -22,6 +23,8 @@ mod publishing;
 mod selection;
 mod stubs;
 mod tags;
+pub(crate) mod teams;
+pub(crate) mod tokens;
 pub(crate) mod verifications;
 mod versions;
 pub(crate) mod webhooks;
@@ -59,7 +62,11 @@ pub(crate) fn routes(settings: &Settings) -> Routes {
         integrations::routes,
         badges::routes,
         metrics::routes,
+        diagnostics::probes,
         webhooks::routes,
+        tokens::routes,
+        teams::routes,
+        audit::routes,
     ];
     let mut routes = Routes::default();
     for add in groups {

@@ -2,13 +2,17 @@
 //! `HANDFAST_TEST_POSTGRES_URL` is set.
 
 mod access;
+mod audit;
 mod browsing;
 #[path = "../../../store/tests/store/database.rs"]
 mod database;
 mod errors;
 mod explaining;
+mod fuzzing;
+mod identity;
 mod links;
 mod official_client;
+mod operations;
 mod own_client;
 mod pages;
 mod plans;

@@ -154,4 +154,6 @@ async fn cleans_on_its_schedule() {
     }
     team.get("/pacticipants/web/versions/old").await.is(404);
     team.get("/pacticipants/web/versions/new").await.is(200);
+    let log = team.get("/audit?who=scheduled+clean-up").await;
+    log.says("deleted versions of web: old");
 }

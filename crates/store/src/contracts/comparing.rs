@@ -100,7 +100,7 @@ impl Store {
             tokio::spawn(async move {
                 let mut tx = store.write().await?;
                 tx.fresh = fresh;
-                tx.commit(()).await
+                tx.commit_housekeeping(()).await
             });
         }
     }

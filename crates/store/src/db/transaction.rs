@@ -13,6 +13,7 @@ use tokio::sync::Notify;
 use super::open::Pools;
 use super::{Record, Row, Sql, Store};
 use crate::Result;
+use crate::audit::{Actor, Deed};
 use crate::contracts::Fresh;
 
 /// An open transaction. Dropping it rolls it back.
@@ -36,6 +37,7 @@ pub(crate) struct Write {
     /// Whether the write has put something in the outbox.
     pub(crate) has_queued: bool,
     queued: Arc<Notify>,
+    pub(crate) actor: Arc<Actor>,
 }
 
 /// For what is due and what has expired. Unlike a write's own time, it moves while nobody writes.
@@ -92,6 +94,7 @@ impl Store {
             tx,
             has_queued: false,
             queued: Arc::clone(&self.queued),
+            actor: Arc::clone(&self.actor),
         })
     }
 }
@@ -152,8 +155,15 @@ impl Write {
         })
     }
 
-    /// Makes the write durable, then hands back `value`.
-    pub(crate) async fn commit<T>(mut self, value: T) -> Result<T> {
+    /// Makes the write durable along with its entry in the audit log, then hands back `value`.
+    pub(crate) async fn commit<T>(mut self, deed: Deed, value: T) -> Result<T> {
+        self.add_audit_entry(deed).await?;
+        self.commit_housekeeping(value).await
+    }
+
+    /// Commits with no entry. This is only for what the broker notes for itself, such as leases,
+    /// caches, sessions and a token's last use, and never for a change that someone asked for.
+    pub(crate) async fn commit_housekeeping<T>(mut self, value: T) -> Result<T> {
         self.cache_comparisons().await?;
         match self.tx.engine {
             Engine::Sqlite(tx) => tx.commit().await?,

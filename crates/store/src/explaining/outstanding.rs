@@ -4,9 +4,11 @@
 use std::collections::{HashMap, HashSet};
 
 use handfast_rules::explain::{Blocker, Explanation};
-use handfast_rules::{ContentId, Criteria, PacticipantId, Publication, VersionRef};
+use handfast_rules::matrix::Query;
+use handfast_rules::{ContentId, PacticipantId, Publication, VersionRef};
 
 use super::distinct;
+use crate::audit::Deed;
 use crate::db::Tx;
 use crate::{Origin, Queued, Result, Store, pacts};
 
@@ -33,7 +35,7 @@ impl Store {
         blockers.truncate(filter.limit);
         let evidence = tx.evidence_about(&Vec::from_iter(&blockers)).await?;
         self.remember(tx);
-        let explain = |blocker| evidence.explain(blocker, &Criteria::default());
+        let explain = |blocker| evidence.explain(blocker, &Query::default());
         Ok(Outstanding {
             explanations: blockers.iter().map(explain).collect(),
             total,
@@ -51,7 +53,12 @@ impl Store {
         blockers.truncate(filter.limit);
         blockers.retain(|blocker| blocker.result.is_none());
         let queued = tx.request_verifications(&blockers, origin).await?;
-        tx.commit(queued).await
+        let did = format!(
+            "asked for the missing verifications (deliveries queued: {})",
+            queued.len()
+        );
+        let deed = Deed::about(filter.pacticipant, did);
+        tx.commit(deed, queued).await
     }
 }
 

@@ -3,6 +3,7 @@
 use handfast_rules::Timestamp;
 
 use super::{Cells, Progress, Result, TABLES, TransferError, Transferred, boolean};
+use crate::audit::Deed;
 use crate::db::{Arg, Column, Kind, Sql, Write};
 use crate::vault::Vault;
 use crate::{Environment, Store};
@@ -101,8 +102,13 @@ impl<'a> Loader<'a> {
             Vec::from_iter(self.columns.iter().map(|column| column.name.as_str())).join(", ");
         let places = Vec::from_iter((1..=self.batch.len()).map(|number| format!("${number}")));
         let rows = Vec::from_iter(places.chunks(self.columns.len()).map(|row| row.join(", ")));
+        // A database keeps its own audit log, which an archive of its earlier self repeats.
+        let repeats = match table {
+            "audit_entries" => "ON CONFLICT DO NOTHING",
+            _ => "",
+        };
         let insert = format!(
-            "INSERT INTO {table} ({names}) VALUES ({})",
+            "INSERT INTO {table} ({names}) VALUES ({}) {repeats}",
             rows.join("), (")
         );
         self.batch_bytes = 0;
@@ -118,7 +124,7 @@ impl<'a> Loader<'a> {
     }
 
     /// Works out what is derived, and commits.
-    pub(super) async fn finish(mut self, vault: &Vault) -> Result<Transferred> {
+    pub(super) async fn finish(mut self, vault: &Vault, deed: Deed) -> Result<Transferred> {
         self.flush().await?;
         let mut tx = self.tx;
         for statement in [
@@ -131,8 +137,9 @@ impl<'a> Loader<'a> {
         }
         tx.count_all_passes().await?;
         tx.seal_plain_credentials(vault).await?;
-        let started = "UPDATE broker SET has_started = TRUE, clock = CASE WHEN clock < $1 THEN $1 ELSE clock END";
-        tx.run(sql!("{started}", self.newest)).await?;
+        tx.now = tx.now.max(Timestamp(self.newest.saturating_add(1)));
+        let started = "UPDATE broker SET has_started = TRUE, clock = $1";
+        tx.run(sql!("{started}", tx.now)).await?;
 
         for table in TABLES {
             if tx
@@ -162,7 +169,7 @@ impl<'a> Loader<'a> {
                 tx.save_environment(&own.uuid, own.fields).await?;
             }
         }
-        Ok(tx.commit(self.done).await?)
+        Ok(tx.commit(deed, self.done).await?)
     }
 }
 

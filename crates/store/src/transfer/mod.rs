@@ -10,11 +10,12 @@ use std::sync::Arc;
 use self::archive::Archive;
 use self::loader::Loader;
 use self::ruby::RubyDatabase;
+use crate::audit::Deed;
 use crate::db::Pools;
 use crate::{Error, OpenError, Store};
 
 /// The tables that hold facts, each after those that it refers to. The rest are derived.
-const TABLES: [&str; 25] = [
+const TABLES: [&str; 28] = [
     "pacticipants",
     "labels",
     "versions",
@@ -34,12 +35,15 @@ const TABLES: [&str; 25] = [
     "self_verifications",
     "environments",
     "deployments",
+    "teams",
+    "tokens",
     "secrets",
     "webhooks",
     "webhook_events",
     "commit_statuses",
     "deliveries",
     "delivery_attempts",
+    "audit_entries",
 ];
 
 /// A row, with each value as text.
@@ -110,7 +114,7 @@ impl Store {
         if Self::sqlite_file(url)?.is_some_and(|file| !file.exists()) {
             return Ok(false);
         }
-        let pools = Pools::read_only(url).await?;
+        let pools = Pools::inspecting(url).await?;
         let columns = async {
             pools
                 .read(Arc::default())
@@ -122,6 +126,7 @@ impl Store {
         pools.close().await;
         match columns {
             Err(Error::Database(cause)) => Err(cause.into()),
+            Err(Error::Outage(outage, cause)) => Err(OpenError::Outage(outage, cause)),
             columns => Ok(columns.is_ok_and(|columns| !columns.is_empty())),
         }
     }
@@ -133,11 +138,17 @@ impl Store {
         progress: Progress<'_>,
     ) -> Result<Transferred> {
         let mut loader = Loader::start(self, progress).await?;
-        match source.0 {
-            Readable::Archive(archive) => archive.load(&mut loader).await?,
-            Readable::Ruby(database) => database.load(&mut loader, &self.vault).await?,
-        }
-        let mut done = loader.finish(&self.vault).await?;
+        let deed = match source.0 {
+            Readable::Archive(archive) => {
+                archive.load(&mut loader).await?;
+                Deed::new("imported an archive")
+            }
+            Readable::Ruby(database) => {
+                database.load(&mut loader, &self.vault).await?;
+                Deed::new("imported the database of a Ruby Pact Broker")
+            }
+        };
+        let mut done = loader.finish(&self.vault, deed).await?;
         // The data is in by now, so a failure here is not the import's.
         let warnings = self.secrecy_warnings().await;
         let unchecked = |cause| vec![format!("the secrets could not be checked: {cause}")];

@@ -8,6 +8,8 @@ use handfast_rules::webhooks::{Credentials, Event, Fault, Preset, Purpose, Reque
 use handfast_rules::{PacticipantId, Timestamp};
 use uuid::Uuid;
 
+use super::Owner;
+use crate::audit::{Deed, created_or_changed};
 use crate::db::{Record, Row, Sql, Stored, Tx, Write};
 use crate::error::OrMissing;
 use crate::vault::{PLAIN, Vault};
@@ -109,6 +111,17 @@ impl Webhook {
             .unwrap_or_else(|| self.request.target())
     }
 
+    /// Any part of its request but the method and the host may hold a token.
+    fn deed(&self, did: &str) -> Deed {
+        let what =
+            (self.preset.as_ref()).map_or_else(|| self.request.target(), Preset::description);
+        let application = self.consumer.name().or(self.provider.name());
+        Deed::about(
+            application,
+            format!("{did} the webhook {} ({what})", self.uuid),
+        )
+    }
+
     pub(super) fn is_for(&self, purpose: Purpose) -> bool {
         self.preset
             .as_ref()
@@ -206,15 +219,17 @@ impl Store {
         let credentials = seal_credentials(&self.vault, &uuid, &mut draft.request)?;
         let value = tx.put_webhook(&uuid, draft, credentials, None).await?;
         let is_new = stored.is_none();
-        tx.commit(Saved { value, is_new }).await
+        let deed = value.deed(created_or_changed(is_new));
+        tx.commit(deed, Saved { value, is_new }).await
     }
 
     pub async fn delete_webhook(&self, uuid: &str) -> Result<()> {
         let mut tx = self.write().await?;
-        let id = tx.webhook(uuid).await?.id;
-        tx.run(sql!("DELETE FROM webhooks WHERE id = $1", id))
+        let webhook = tx.webhook(uuid).await?;
+        tx.run(sql!("DELETE FROM webhooks WHERE id = $1", webhook.id))
             .await?;
-        tx.commit(()).await
+        let deed = webhook.deed("deleted");
+        tx.commit(deed, ()).await
     }
 
     /// The webhook that connects an application to its repository for a purpose.
@@ -227,16 +242,19 @@ impl Store {
 
     /// Connects an application, which is created if it is new, in place of any earlier connection
     /// for that purpose. A `token` is stored as the preset's secret; without one, that must exist.
+    /// It must belong to `team`.
     pub async fn connect(
         &self,
         pacticipant: &handfast_rules::Name,
         preset: Preset,
         token: Option<&str>,
+        team: Option<String>,
     ) -> Result<Saved<Webhook>> {
         let mut tx = self.write().await?;
         let secret = &preset.token_secret;
         if let Some(token) = token {
-            tx.put_secret(&self.vault, secret, token).await?;
+            tx.put_secret(&self.vault, secret, token, Owner::Unchanged)
+                .await?;
         } else if tx.find_secret(secret).await?.is_none() {
             let message = format!("is {secret}, and there is no such secret");
             return Err(Fault::new("tokenSecret", message).into());
@@ -251,7 +269,7 @@ impl Store {
         };
         let draft = Draft {
             description: Some(preset.description()),
-            team: None,
+            team,
             enabled: true,
             consumer,
             provider,
@@ -259,7 +277,12 @@ impl Store {
             request: preset.request(),
         };
         let value = tx.put_webhook(&uuid, draft, None, Some(&preset)).await?;
-        tx.commit(Saved { value, is_new }).await
+        let did = created_or_changed(is_new);
+        let deed = match token {
+            Some(_) => value.deed(&format!("set the secret {secret}, and {did}")),
+            None => value.deed(did),
+        };
+        tx.commit(deed, Saved { value, is_new }).await
     }
 }
 
@@ -338,6 +361,8 @@ impl Write {
         credentials: Option<String>,
         preset: Option<&Preset>,
     ) -> Result<Webhook> {
+        self.check_secrets(&draft.request, draft.team.as_deref())
+            .await?;
         let save = sql!(
             "INSERT INTO webhooks (uuid, description, enabled, consumer_id, consumer_label,
                  provider_id, provider_label, request, credentials, preset, created_at, updated_at, team)

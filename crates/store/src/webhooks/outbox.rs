@@ -10,6 +10,7 @@ use uuid::Uuid;
 
 use super::events::{Cause, Queued};
 use super::{Delivery, DeliveryStatus, Webhook, deliveries};
+use crate::audit::Deed;
 use crate::contracts::Fallback;
 use crate::db::{Stored, Tx, Write, wall_clock};
 use crate::{Error, Result, Store};
@@ -59,7 +60,7 @@ impl Store {
             }
             claims.push(Claim { delivery, webhook });
         }
-        tx.commit(claims).await
+        tx.commit_housekeeping(claims).await
     }
 
     pub async fn renew_claims(&self, claimant: &str, deliveries: &[i64]) -> Result<()> {
@@ -71,7 +72,7 @@ impl Store {
             wall_clock().plus(Self::LEASE),
         );
         tx.run(renew).await?;
-        tx.commit(()).await
+        tx.commit_housekeeping(()).await
     }
 
     /// Records an attempt, and gives up the claim. A failure with no `wait` is final.
@@ -120,7 +121,7 @@ impl Store {
             );
             tx.run(release).await?;
         }
-        tx.commit(()).await
+        tx.commit_housekeeping(()).await
     }
 
     /// Makes a delivery due now, with its whole schedule of retries ahead of it.
@@ -144,7 +145,12 @@ impl Store {
         }
         tx.has_queued = true;
         let delivery = tx.delivery(uuid).await?;
-        tx.commit(delivery).await
+        let (consumer, target) = (&delivery.occasion.consumer.name, &delivery.target);
+        let deed = Deed::to(
+            consumer,
+            format!("queued the delivery {uuid} ({target}) again"),
+        );
+        tx.commit(deed, delivery).await
     }
 }
 

@@ -35,7 +35,7 @@ impl Team {
             .await
             .expect("the webhook is saved");
         team.store
-            .save_secret("token", "hush hush")
+            .save_secret("token", "hush hush", handfast_store::Owner::Nobody)
             .await
             .expect("the secret is saved");
         team.publish("web", "w1")
@@ -60,7 +60,7 @@ impl Team {
         team
     }
 
-    async fn archive(&self) -> Vec<u8> {
+    pub(crate) async fn archive(&self) -> Vec<u8> {
         let mut archive = Vec::new();
         self.store
             .export(&mut archive, &mut |_, _| {})
@@ -79,14 +79,24 @@ impl Team {
         text
     }
 
-    async fn restore(&self, archive: impl Into<Vec<u8>>) -> Result<Transferred, TransferError> {
+    pub(crate) async fn restore(
+        &self,
+        archive: impl Into<Vec<u8>>,
+    ) -> Result<Transferred, TransferError> {
         let source = ImportSource::archive(Cursor::new(archive.into()))?;
         self.store.import(source, &mut |_, _| {}).await
     }
 }
 
-fn sorted(dump: &str) -> Vec<&str> {
-    let mut lines = Vec::from_iter(dump.lines());
+/// Without the audit log, which an import adds to, or the count of rows.
+pub(crate) fn sorted(dump: &str) -> Vec<&str> {
+    let (mut lines, mut is_log) = (Vec::new(), false);
+    for line in dump.lines().filter(|line| !line.starts_with(r#"{"rows""#)) {
+        if line.starts_with('{') {
+            is_log = line.starts_with(r#"{"table":"audit_entries""#);
+        }
+        lines.extend((!is_log).then_some(line));
+    }
     lines.sort_unstable();
     lines
 }
@@ -151,6 +161,7 @@ async fn every_table_is_exported_or_derived() {
             "broker",
             "comparisons",
             "first_passes",
+            "sessions",
             "tag_heads"
         ]
     );

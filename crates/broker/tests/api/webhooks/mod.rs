@@ -10,6 +10,7 @@ mod pages;
 mod secrecy;
 mod statuses;
 mod target;
+mod teams;
 
 use std::time::Duration;
 
@@ -37,7 +38,7 @@ fn webhook(event: &str, url: &str, body: Value) -> Value {
     json!({"events": [{"name": event}], "request": {"method": "POST", "url": url, "body": body}})
 }
 
-async fn eventually<T>(what: &str, mut check: impl AsyncFnMut() -> Option<T>) -> T {
+pub(crate) async fn eventually<T>(what: &str, mut check: impl AsyncFnMut() -> Option<T>) -> T {
     for _ in 0..3000 {
         if let Some(found) = check().await {
             return found;
