@@ -13,6 +13,7 @@ const STYLESHEET: &str = concat!(
     include_str!("../../assets/components.css"),
     include_str!("../../assets/results.css"),
     include_str!("../../assets/overviews.css"),
+    include_str!("../../assets/admin.css"),
 );
 
 const ICON: &str = include_str!("../../assets/icon.svg");

@@ -5,8 +5,9 @@
 //! 1. Write a module with `routes`, and list it in [`routes`] below.
 //!    - `routes.page(PATH, handler)` on the path of an API `GET`, spelled the same, is what a
 //!      browser gets there. It needs the access that the endpoint needs, and `call.api().await?`
-//!      is the JSON that the endpoint answers. On any other path it is a route of its own.
-//!    - `routes.form(PATH, handler)` takes a form's `POST`, with write access. The fields are in
+//!      is the JSON that the endpoint answers. On any other path it is a route of its own, and
+//!      declares `.access(..)`.
+//!    - `routes.form(PATH, handler)` takes a form's `POST`, and declares `.access(..)`. The fields are in
 //!      `Query::parse`'s format, and [`redirect`] answers it. `http` refuses other sites' forms.
 //!    - The query parameter `view` is taken: `view=api` asks for the API browser, which a `GET`
 //!      without a page always gets, and `view=raw` for the API's own answer.
@@ -18,6 +19,7 @@
 //! 4. Use the classes of `assets/components.css`, each with its markup in a comment. Put a page's own
 //!    rules in a file that `assets.rs` lists. The policy allows no script, and no `style` attribute.
 
+mod admin;
 mod application;
 mod assets;
 mod browser;
@@ -33,7 +35,9 @@ mod matrix;
 mod pact;
 mod pager;
 mod screen;
+mod sign_on;
 mod templates;
+mod visitor;
 mod webhooks;
 
 pub(crate) use browser::browse;
@@ -46,6 +50,7 @@ use crate::http::Routes;
 /// Adds the pages to the API's endpoints.
 pub(crate) fn routes(mut routes: Routes) -> Routes {
     let groups = [
+        admin::routes,
         assets::routes,
         browser::routes,
         changes::routes,
@@ -59,6 +64,7 @@ pub(crate) fn routes(mut routes: Routes) -> Routes {
         application::routes,
         environments::routes,
         graph::routes,
+        sign_on::routes,
     ];
     for add in groups {
         add(&mut routes);

@@ -15,6 +15,11 @@ macro_rules! sources {
 }
 
 const SOURCES: &[(&str, &str)] = sources![
+    "admin-tabs",
+    "audit",
+    "secrets",
+    "teams",
+    "tokens",
     "application",
     "browser",
     "changes",
@@ -40,6 +45,7 @@ const SOURCES: &[(&str, &str)] = sources![
     "error",
     "layout",
     "pager",
+    "signed-out",
 ];
 
 static COMPILED: LazyLock<Result<Handlebars<'static>, TemplateError>> = LazyLock::new(|| {

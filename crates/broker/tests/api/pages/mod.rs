@@ -1,5 +1,6 @@
 //! The web pages, as a browser asks for them.
 
+mod admin;
 mod frame;
 mod overviews;
 
