@@ -1,11 +1,14 @@
 //! The store's tests. They run on SQLite, or on PostgreSQL if `HANDFAST_TEST_POSTGRES_URL` is set.
 
 mod archives;
+mod audit;
 mod cleaning;
 mod contracts;
 mod database;
 mod deleting;
 mod departures;
+mod fuzzing;
+mod histories;
 mod opening;
 mod plans;
 mod raw;

@@ -5,31 +5,48 @@ use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, PgConnection};
 
 use crate::database::Database;
 
+pub(crate) enum Raw {
+    Sqlite(sqlx::SqliteConnection),
+    Postgres(PgConnection),
+}
+
+impl Raw {
+    /// Runs statements, and returns the text in the first column of their rows.
+    pub(crate) async fn sql(&mut self, statements: &str) -> Vec<String> {
+        use sqlx::Row;
+        let statements = AssertSqlSafe(statements.to_owned());
+        match self {
+            Self::Sqlite(connection) => {
+                let rows = connection.fetch_all(statements).await;
+                Vec::from_iter(rows.expect("valid SQL").iter().map(|row| row.get(0)))
+            }
+            Self::Postgres(connection) => {
+                let rows = connection.fetch_all(statements).await;
+                Vec::from_iter(rows.expect("valid SQL").iter().map(|row| row.get(0)))
+            }
+        }
+    }
+}
+
 impl Database {
     pub(crate) fn is_sqlite(&self) -> bool {
         self.url.starts_with("sqlite:")
     }
 
-    /// Runs statements, and returns the text in the first column of their rows.
-    pub(crate) async fn sql(&self, statements: &str) -> Vec<String> {
-        use sqlx::Row;
-        let statements = AssertSqlSafe(statements.to_owned());
+    pub(crate) async fn connect(&self) -> Raw {
         if self.is_sqlite() {
             let options: SqliteConnectOptions = self.url.parse().expect("a URL");
             let connection = options.create_if_missing(true).connect().await;
-            let rows = connection
-                .expect("SQLite opens")
-                .fetch_all(statements)
-                .await;
-            Vec::from_iter(rows.expect("valid SQL").iter().map(|row| row.get(0)))
+            Raw::Sqlite(connection.expect("SQLite opens"))
         } else {
             let connection = PgConnection::connect(&self.url).await;
-            let rows = connection
-                .expect("PostgreSQL answers")
-                .fetch_all(statements)
-                .await;
-            Vec::from_iter(rows.expect("valid SQL").iter().map(|row| row.get(0)))
+            Raw::Postgres(connection.expect("PostgreSQL answers"))
         }
+    }
+
+    /// [`Raw::sql`], on a connection of its own.
+    pub(crate) async fn sql(&self, statements: &str) -> Vec<String> {
+        self.connect().await.sql(statements).await
     }
 
     pub(crate) async fn tables(&self) -> Vec<String> {
