@@ -5,6 +5,7 @@
 //!
 //! This crate is internal to Handfast, and its API may change in any release.
 
+mod access;
 mod api;
 mod badge;
 mod cleaning;
@@ -12,6 +13,7 @@ mod diff;
 mod http;
 mod links;
 mod metadata;
+mod operations;
 mod pages;
 mod readable;
 mod server;
@@ -21,5 +23,6 @@ mod tables;
 mod waiting;
 mod webhooks;
 
+pub use operations::{TlsError, TlsFiles, request_id};
 pub use server::{Broker, StartError};
 pub use settings::{InvalidSetting, Settings};

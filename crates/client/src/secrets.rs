@@ -24,6 +24,15 @@ impl fmt::Debug for Secret {
     }
 }
 
+/// The team whose webhooks are to have the use of a secret.
+#[derive(Debug, Clone, Copy)]
+pub enum SecretOwner<'a> {
+    /// Whose it is now. A new one is nobody's.
+    Unchanged,
+    Nobody,
+    Team(&'a str),
+}
+
 impl Client {
     /// The name and times of every secret.
     pub async fn secrets(&self) -> Result<Listing, Error> {
@@ -32,9 +41,18 @@ impl Client {
     }
 
     /// Creates or replaces a secret.
-    pub async fn set_secret(&self, name: &str, value: &Secret) -> Result<Saved, Error> {
+    pub async fn set_secret(
+        &self,
+        name: &str,
+        value: &Secret,
+        owner: SecretOwner<'_>,
+    ) -> Result<Saved, Error> {
         let url = self.relation("hf:secret", &[("name", name)]).await?;
-        let body = json!({ "value": value });
+        let body = match owner {
+            SecretOwner::Unchanged => json!({ "value": value }),
+            SecretOwner::Nobody => json!({ "value": value, "team": null }),
+            SecretOwner::Team(team) => json!({ "value": value, "team": team }),
+        };
         self.confidentially()
             .send_json(Method::PUT, url, &body)
             .await?

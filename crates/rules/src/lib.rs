@@ -9,6 +9,7 @@ macro_rules! pattern {
     };
 }
 
+pub mod access;
 pub mod content;
 pub mod contracts;
 mod criteria;
@@ -24,6 +25,7 @@ pub mod plan;
 mod policy;
 pub mod results;
 pub mod selection;
+pub mod shell;
 pub mod states;
 mod time;
 pub mod webhooks;

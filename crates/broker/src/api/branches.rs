@@ -6,37 +6,43 @@ use handfast_store::{Branch, BranchVersion};
 use serde_json::{Value, json};
 
 use super::PACTICIPANT;
-use crate::http::{Answer, Call, Reply, Routes};
+use crate::http::{Access, Answer, Call, Reply, Routes, Subject};
 use crate::links::Links;
 
 pub(super) fn routes(routes: &mut Routes) {
     let branches = format!("{PACTICIPANT}/branches");
     routes
-        .get(&branches, list)
+        .read(&branches, list)
         .about("List an application's branches")
         .query(&["q"])
         .paged();
-    let delete_all = routes.delete(&branches, delete_all).answers(&[202]);
+    let delete_all = routes
+        .delete(&branches, delete_all)
+        .access(Access::Maintainer(Subject::Path("pacticipant")))
+        .answers(&[202]);
     delete_all
         .about("Delete all but the main branch")
         .query(&["exclude[]"]);
 
     let branch = format!("{branches}/{{branch}}");
-    routes.get(&branch, show).about("Show a branch");
+    routes.read(&branch, show).about("Show a branch");
     routes
         .delete(&branch, delete)
+        .access(Access::Ci(Subject::Path("pacticipant")))
         .about("Delete a branch, and keep its versions");
 
     let version = format!("{branch}/versions/{{version}}");
     routes
-        .get(&version, show_version)
+        .read(&version, show_version)
         .about("Show that a version is on a branch");
     routes
         .put(&version, add_version)
+        .access(Access::Ci(Subject::Path("pacticipant")))
         .about("Put a version on a branch")
         .answers(&[201, 200]);
     routes
         .delete(&version, remove_version)
+        .access(Access::Ci(Subject::Path("pacticipant")))
         .about("Take a version off a branch");
 }
 

@@ -6,7 +6,9 @@ use handfast_store::{Deployment, DeploymentFilter};
 use serde_json::{Value, json};
 
 use super::{VERSION, environments, pacticipants, versions};
-use crate::http::{Answer, ApiError, Call, Fields, Problem, Reply, Routes, without_nulls};
+use crate::http::{
+    Access, Answer, ApiError, Call, Fields, Problem, Reply, Routes, Subject, without_nulls,
+};
 use crate::links::{Href, Links};
 
 /// The API's words for one kind of record.
@@ -58,25 +60,28 @@ pub(super) fn routes(routes: &mut Routes) {
     } in [DEPLOYED, RELEASED]
     {
         let of_version = format!("{VERSION}{path}/environment/{{uuid}}");
-        let list = routes.get(&of_version, move |call| list_of_version(call, words));
+        let list = routes.read(&of_version, move |call| list_of_version(call, words));
         list.about(format!("List a version's {noun}s to an environment"));
-        let record = routes.post(&of_version, move |call| record(call, words));
+        let record = routes
+            .post(&of_version, move |call| record(call, words))
+            .access(Access::Ci(Subject::Path("pacticipant")));
         record
             .about(format!("Record a {noun}"))
             .fields(words.record_fields)
             .answers(&[201, 200]);
 
         let live = format!("/environments/{{uuid}}{path}{live_path}");
-        let list = routes.get(&live, move |call| list_live(call, words));
+        let list = routes.read(&live, move |call| list_live(call, words));
         list.about(format!("List an environment's current {noun}s"));
         list.query(&["pacticipant", "version", "applicationInstance"]);
 
         let one = format!("{path}/{{uuid}}");
         routes
-            .get(&one, move |call| show(call, words))
+            .read(&one, move |call| show(call, words))
             .about(format!("Show a {noun}"));
         routes
             .patch(&one, move |call| end(call, words))
+            .access(Access::Ci(Subject::Deployment(words.kind)))
             .about(format!("End a {noun}"))
             .fields(words.end_fields);
     }

@@ -27,7 +27,7 @@ pub(crate) const PATHS: [(&str, &str); 3] = [
 
 pub(super) fn routes(routes: &mut Routes) {
     for (path, other) in PATHS {
-        let show = routes.get(&format!("{INTEGRATION}{path}"), show);
+        let show = routes.read(&format!("{INTEGRATION}{path}"), show);
         show.about(format!("Compare a pact with {other}"))
             .produces(&[Media::Text]);
     }

@@ -5,28 +5,31 @@ use handfast_rules::name::display_name;
 use handfast_store::{Environment, EnvironmentFields};
 use serde_json::{Value, json};
 
-use crate::http::{Answer, ApiError, Call, Fields, Reply, Routes, without_nulls};
+use crate::http::{Access, Answer, ApiError, Call, Fields, Reply, Routes, Subject, without_nulls};
 use crate::links::{Link, Links};
 
 pub(super) fn routes(routes: &mut Routes) {
     const ONE: &str = "/environments/{uuid}";
     const FIELDS: &str = "name! production!:boolean displayName contacts:array";
     routes
-        .get("/environments", list)
+        .read("/environments", list)
         .about("List the environments")
         .query(&["name"]);
     routes
         .post("/environments", create)
+        .access(Access::Maintainer(Subject::Everything))
         .about("Create an environment")
         .fields(FIELDS)
         .answers(&[201]);
-    routes.get(ONE, show).about("Show an environment");
+    routes.read(ONE, show).about("Show an environment");
     routes
         .put(ONE, replace)
+        .access(Access::Maintainer(Subject::Everything))
         .about("Replace an environment")
         .fields(FIELDS);
     routes
         .delete(ONE, delete)
+        .access(Access::Maintainer(Subject::Everything))
         .about("Delete an environment, with its deployments and releases");
 }
 

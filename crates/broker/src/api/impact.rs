@@ -19,7 +19,7 @@ const SCOPE: [&str; 2] = ["environment", "mainBranch"];
 pub(super) fn routes(routes: &mut Routes) {
     let path = format!("{PROVIDER}/impact");
     routes
-        .get(&path, usage)
+        .read(&path, usage)
         .about("List the interactions that use an operation or a field")
         .query(&["operation", "field"])
         .query(&SCOPE);
@@ -30,7 +30,7 @@ pub(super) fn routes(routes: &mut Routes) {
         .query(&SCOPE)
         .fields("schema!");
     routes
-        .get(&format!("{path}/coverage"), coverage)
+        .read(&format!("{path}/coverage"), coverage)
         .about("Say who uses each part of the provider's OpenAPI document")
         .query(&SCOPE);
 }

@@ -6,7 +6,7 @@ use handfast_store::{Overview, OverviewFilter, PactAddress};
 use serde_json::{Value, json};
 
 use super::{pacticipants, versions};
-use crate::http::{Answer, Call, Media, Reply, Routes};
+use crate::http::{Access, Answer, Call, Media, Reply, Routes, Subject};
 use crate::links::Links;
 use crate::tables;
 
@@ -15,30 +15,33 @@ const PAIR: &str = "/provider/{provider}/consumer/{consumer}";
 pub(super) fn routes(routes: &mut Routes) {
     let list =
         routes
-            .get("/integrations", list)
+            .read("/integrations", list)
             .produces(&[Media::Graphviz, Media::Hal, Media::Json]);
     list.about("List the integrations, the most recently active first")
         .query(&["q"])
         .paged();
     routes
         .delete("/integrations", delete_all)
+        .access(Access::Maintainer(Subject::Everything))
         .about("Delete every application, pact, result and webhook");
-    let delete = routes.delete(&format!("/integrations{PAIR}"), delete);
+    let delete = routes
+        .delete(&format!("/integrations{PAIR}"), delete)
+        .access(Access::Maintainer(Subject::Integration));
     delete.about("Delete an integration's pacts, results and webhooks");
 
     for (path, about) in [("", "every integration"), (PAIR, "an integration")] {
-        let show = routes.get(&format!("/dashboard{path}"), dashboard);
+        let show = routes.read(&format!("/dashboard{path}"), dashboard);
         show.about(format!("Show the latest pact and result of {about}"))
             .query(&["q"])
             .paged();
         show.produces(&[Media::Hal, Media::Json, Media::Text]);
     }
     let all = routes
-        .get("/relationships", relationships)
+        .read("/relationships", relationships)
         .produces(&[Media::Csv]);
     all.about("List every consumer with each of its providers");
     let group = routes
-        .get("/groups/{pacticipant}", relationships)
+        .read("/groups/{pacticipant}", relationships)
         .produces(&[Media::Csv]);
     group.about("List the integrations that are connected to an application");
 }

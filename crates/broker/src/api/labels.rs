@@ -4,20 +4,24 @@ use handfast_store::Label;
 use serde_json::{Value, json};
 
 use super::PACTICIPANT;
-use crate::http::{Answer, Call, Reply, Routes};
+use crate::http::{Access, Answer, Call, Reply, Routes, Subject};
 
 pub(super) fn routes(routes: &mut Routes) {
     routes
-        .get("/labels", list)
+        .read("/labels", list)
         .about("List the labels in use")
         .paged();
     let label = format!("{PACTICIPANT}/labels/{{label}}");
-    routes.get(&label, show).about("Show a label");
+    routes.read(&label, show).about("Show a label");
     routes
         .put(&label, add)
+        .access(Access::Ci(Subject::Path("pacticipant")))
         .about("Label an application")
         .answers(&[201, 200]);
-    routes.delete(&label, delete).about("Remove a label");
+    routes
+        .delete(&label, delete)
+        .access(Access::Ci(Subject::Path("pacticipant")))
+        .about("Remove a label");
 }
 
 async fn list(call: Call) -> Answer {

@@ -3,7 +3,7 @@
 use handfast_store::{Origin, OutstandingFilter};
 use serde_json::{Value, json};
 
-use crate::http::{Answer, ApiError, Call, Reply, Routes};
+use crate::http::{Access, Answer, ApiError, Call, Reply, Routes, Subject};
 
 const DEFAULT_LIMIT: usize = 100;
 const MAX_LIMIT: usize = 1000;
@@ -11,11 +11,12 @@ const MAX_LIMIT: usize = 1000;
 pub(super) fn routes(routes: &mut Routes) {
     const FILTERS: &[&str] = &["pacticipant", "limit"];
     routes
-        .get("/outstanding-verifications", list)
+        .read("/outstanding-verifications", list)
         .about("List the verifications that block main-branch or live versions")
         .query(FILTERS);
     routes
         .post("/outstanding-verifications", trigger)
+        .access(Access::Ci(Subject::Query("pacticipant")))
         .about("Fire the webhooks that ask for the missing ones")
         .query(FILTERS);
 }

@@ -5,7 +5,7 @@ use handfast_store::{PactAddress, PactList};
 use serde_json::{Value, json};
 
 use super::{INTEGRATION, PROVIDER, pacticipants, pacts, versions};
-use crate::http::{Answer, Call, Reply, Routes};
+use crate::http::{Access, Answer, Call, Reply, Routes, Subject};
 use crate::links::pact_name;
 
 /// Reads from a request's path which pacts it means.
@@ -25,7 +25,7 @@ const LATEST: Which = |call| {
 
 pub(super) fn routes(routes: &mut Routes) {
     routes
-        .get("/pacts/latest", latest)
+        .read("/pacts/latest", latest)
         .about("List the latest pact of every integration");
     for (path, which, versions) in [
         ("", ALL, "every version"),
@@ -37,7 +37,7 @@ pub(super) fn routes(routes: &mut Routes) {
         ("/branch/latest", HEAD, "the heads of the main branches"),
         ("/branch/{branch}/latest", HEAD, "the heads of a branch"),
     ] {
-        let list = routes.get(&format!("{PROVIDER}{path}"), move |call| {
+        let list = routes.read(&format!("{PROVIDER}{path}"), move |call| {
             of_provider(call, which)
         });
         list.about(format!("List a provider's pacts from {versions}"));
@@ -60,9 +60,11 @@ pub(super) fn routes(routes: &mut Routes) {
     ] {
         let status: &[u16] = if path == "/versions" { &[204] } else { &[200] };
         let path = format!("{INTEGRATION}{path}");
-        let list = routes.get(&path, move |call| of_integration(call, which));
+        let list = routes.read(&path, move |call| of_integration(call, which));
         list.about(format!("List an integration's pacts from {versions}"));
-        let delete = routes.delete(&path, move |call| delete(call, which));
+        let delete = routes
+            .delete(&path, move |call| delete(call, which))
+            .access(Access::Maintainer(Subject::Path("consumer")));
         delete
             .about(format!("Delete an integration's pacts from {versions}"))
             .answers(status);
@@ -76,7 +78,7 @@ pub(super) fn routes(routes: &mut Routes) {
             "the versions in an environment",
         ),
     ] {
-        let list = routes.get(&format!("{PROVIDER}/provider-states{path}"), move |call| {
+        let list = routes.read(&format!("{PROVIDER}/provider-states{path}"), move |call| {
             states(call, which)
         });
         list.about(format!("List the provider states used by {versions}"));

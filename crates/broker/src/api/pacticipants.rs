@@ -5,40 +5,47 @@ use handfast_store::{Pacticipant, PacticipantFields, PacticipantFilter, Saved};
 use serde_json::{Value, json};
 
 use super::{PACTICIPANT, deployments, versions};
-use crate::http::{Answer, ApiError, Call, Fields, Media, Reply, Routes, without_nulls};
+use crate::http::{
+    Access, Answer, ApiError, Call, Fields, Media, Reply, Routes, Subject, without_nulls,
+};
 use crate::links::Links;
 
 pub(super) fn routes(routes: &mut Routes) {
     const FIELDS: &str =
         "name displayName mainBranch repositoryUrl repositoryName repositoryNamespace";
     routes
-        .get("/pacticipants", list)
+        .read("/pacticipants", list)
         .about("List the applications")
         .query(&["q"])
         .paged();
     routes
-        .get("/pacticipants/label/{label}", list)
+        .read("/pacticipants/label/{label}", list)
         .about("List the applications with a label")
         .paged();
     routes
         .post("/pacticipants", create)
+        .access(Access::Ci(Subject::Body("name")))
         .about("Create an application")
         .fields(FIELDS)
         .answers(&[201, 200]);
-    routes.get(PACTICIPANT, show).about("Show an application");
+    routes.read(PACTICIPANT, show).about("Show an application");
     routes
         .put(PACTICIPANT, replace)
+        .access(Access::Ci(Subject::Path("pacticipant")))
         .about("Replace an application's fields")
         .fields(FIELDS);
     let update = routes
         .patch(PACTICIPANT, update)
+        .access(Access::Ci(Subject::Path("pacticipant")))
         .consumes(&[Media::Json, Media::MergePatch]);
     update
         .about("Change or create an application")
         .fields(FIELDS)
         .answers(&[200, 201]);
+    // Its consumers' pacts go with it, and a version without pacts can be deployed anywhere.
     routes
         .delete(PACTICIPANT, delete)
+        .access(Access::Maintainer(Subject::Everything))
         .about("Delete an application, and all that refers to it");
 }
 

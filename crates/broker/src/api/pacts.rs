@@ -5,7 +5,7 @@ use handfast_store::{Pact, PactAddress, PactList, VersionHint};
 use serde_json::{Value, json};
 
 use super::INTEGRATION;
-use crate::http::{Answer, ApiError, Call, Reply, Routes, without_nulls};
+use crate::http::{Access, Answer, ApiError, Call, Reply, Routes, Subject, without_nulls};
 use crate::links::Links;
 use crate::metadata::Metadata;
 
@@ -35,23 +35,24 @@ pub(crate) const PREVIOUS: &str =
 
 pub(super) fn routes(routes: &mut Routes) {
     for path in BY_VERSION {
-        routes.get(path, show).about("Fetch a version's pact");
+        routes.read(path, show).about("Fetch a version's pact");
         routes
             .delete(path, delete)
+            .access(Access::Maintainer(Subject::Path("consumer")))
             .about("Delete a version's pact")
             .answers(&[200]);
     }
     for path in BY_CONTENT {
-        routes.get(path, show).about("Fetch a pact by its content");
+        routes.read(path, show).about("Fetch a pact by its content");
     }
     for (latest, which) in LATEST {
         routes
-            .get(&format!("{INTEGRATION}{latest}"), show)
+            .read(&format!("{INTEGRATION}{latest}"), show)
             .about(format!("Fetch the latest pact{which}"));
     }
-    routes.get(OLD_LATEST, show).about("Fetch the latest pact");
+    routes.read(OLD_LATEST, show).about("Fetch the latest pact");
     routes
-        .get(PREVIOUS, show_previous)
+        .read(PREVIOUS, show_previous)
         .about("Fetch the last pact that differed from a version's");
 }
 

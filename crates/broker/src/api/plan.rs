@@ -8,7 +8,7 @@ use crate::http::{Answer, ApiError, Call, Reply, Routes};
 
 pub(super) fn routes(routes: &mut Routes) {
     routes
-        .get("/plan", plan)
+        .read("/plan", plan)
         .about("Find the deployments that let a version go to an environment")
         .query(&["pacticipant", "version", "environment", "rollback"]);
 }

@@ -122,8 +122,9 @@ fn stubbed_request(call: &Call) -> Result<(String, Request<Bytes>), ApiError> {
     let headers = request.headers_mut();
     headers.clone_from(&call.headers);
     // A login to the broker is no part of the request, and a miss must not quote it.
-    if call.broker.settings.users.is_enabled() {
+    if !call.caller.is_unchecked() {
         headers.remove(header::AUTHORIZATION);
+        crate::access::sign_on::remove_cookies(headers);
     }
     if let Some(stand_in) = headers.remove("pactflow-stub-authorization") {
         headers.insert(header::AUTHORIZATION, stand_in);

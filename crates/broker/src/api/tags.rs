@@ -4,18 +4,22 @@ use handfast_store::Tag;
 use serde_json::{Value, json};
 
 use super::VERSION;
-use crate::http::{Answer, Call, Reply, Routes};
+use crate::http::{Access, Answer, Call, Reply, Routes, Subject};
 
 const PARAMS: [&str; 3] = ["pacticipant", "version", "tag"];
 
 pub(super) fn routes(routes: &mut Routes) {
     let tag = format!("{VERSION}/tags/{{tag}}");
-    routes.get(&tag, show).about("Show a version's tag");
+    routes.read(&tag, show).about("Show a version's tag");
     routes
         .put(&tag, add)
+        .access(Access::Ci(Subject::Path("pacticipant")))
         .about("Tag a version")
         .answers(&[201, 200]);
-    routes.delete(&tag, delete).about("Remove a version's tag");
+    routes
+        .delete(&tag, delete)
+        .access(Access::Ci(Subject::Path("pacticipant")))
+        .about("Remove a version's tag");
 }
 
 async fn show(call: Call) -> Answer {

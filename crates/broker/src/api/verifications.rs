@@ -11,31 +11,34 @@ use serde_json::{Value, json};
 
 use super::INTEGRATION;
 use super::pacts::{Addressed, BY_CONTENT};
-use crate::http::{Answer, ApiError, Call, Fields, Reply, Routes, without_nulls};
+use crate::http::{Access, Answer, ApiError, Call, Fields, Reply, Routes, Subject, without_nulls};
 use crate::links::{Links, pact_name};
 use crate::metadata::Metadata;
 
 pub(super) fn routes(routes: &mut Routes) {
     for pact in BY_CONTENT {
-        let publish = routes.post(&format!("{pact}/verification-results"), publish);
+        let publish = routes
+            .post(&format!("{pact}/verification-results"), publish)
+            .access(Access::Ci(Subject::Path("provider")));
         publish
             .about("Publish a verification result")
             .answers(&[201]);
         publish.fields("success!:boolean providerApplicationVersion! buildUrl verifiedBy:object");
         let one = format!("{pact}/verification-results/{{number}}");
-        routes.get(&one, show).about("Show a verification result");
+        routes.read(&one, show).about("Show a verification result");
         routes
             .delete(&one, delete)
+            .access(Access::Maintainer(Subject::Path("provider")))
             .about("Delete a verification result");
     }
     for latest in latest_paths() {
         routes
-            .get(&latest, show)
+            .read(&latest, show)
             .about("Show the latest result for a pact's content");
     }
     let of_version = "/verification-results/consumer/{consumer}/version/{version}/latest";
     routes
-        .get(of_version, summarise)
+        .read(of_version, summarise)
         .about("Show the latest result for each of a version's pacts");
 }
 

@@ -5,7 +5,7 @@ use handfast_store::{Environment, Version, VersionChanges, VersionList};
 use serde_json::{Value, json};
 
 use super::{PACTICIPANT, VERSION, deployments};
-use crate::http::{Answer, ApiError, Call, Fields, Reply, Routes, without_nulls};
+use crate::http::{Access, Answer, ApiError, Call, Fields, Reply, Routes, Subject, without_nulls};
 use crate::links::Links;
 
 pub(super) fn routes(routes: &mut Routes) {
@@ -15,7 +15,7 @@ pub(super) fn routes(routes: &mut Routes) {
         ("/tags/{tag}", " with a tag"),
         ("/environments/{uuid}", " that have been in an environment"),
     ] {
-        let list = routes.get(&format!("{PACTICIPANT}{scope}/versions"), list);
+        let list = routes.read(&format!("{PACTICIPANT}{scope}/versions"), list);
         list.about(format!("List an application's versions{which}"))
             .paged();
     }
@@ -31,23 +31,26 @@ pub(super) fn routes(routes: &mut Routes) {
         ),
     ] {
         routes
-            .get(&format!("{PACTICIPANT}{latest}"), show)
+            .read(&format!("{PACTICIPANT}{latest}"), show)
             .about(about);
     }
     const FIELDS: &str = "buildUrl tags:array";
-    routes.get(VERSION, show).about("Show a version");
+    routes.read(VERSION, show).about("Show a version");
     routes
         .put(VERSION, replace)
+        .access(Access::Ci(Subject::Path("pacticipant")))
         .about("Create or replace a version")
         .fields(FIELDS)
         .answers(&[201, 200]);
     routes
         .patch(VERSION, update)
+        .access(Access::Ci(Subject::Path("pacticipant")))
         .about("Change or create a version")
         .fields(FIELDS)
         .answers(&[200, 201]);
     routes
         .delete(VERSION, delete)
+        .access(Access::Maintainer(Subject::Path("pacticipant")))
         .about("Delete a version, with its pacts, results and deployments");
 }
 

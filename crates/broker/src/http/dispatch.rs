@@ -16,7 +16,9 @@ use percent_encoding::percent_decode_str;
 use super::media::Accept;
 use super::viewer::{self, View};
 use super::{Access, Answer, ApiError, Call, Endpoint, Media, Query, Reply, Routes, origin};
+use crate::access::{admit, authorise};
 use crate::links::Links;
+use crate::operations::note_route;
 use crate::{Broker, pages};
 
 /// Endings of a path that stand for an `Accept` header.
@@ -96,18 +98,19 @@ async fn respond(State(api): State<Arc<Api>>, request: Request) -> Response {
             )
             .await;
     }
-    let reply = answer.unwrap_or_else(|error| match View::of(&parts, &accept).0 {
-        View::Raw => error.reply(&links, accept.names(Media::Problem)),
-        View::Page | View::Browser => pages::failure(&links, error.reply(&links, true)),
-    });
+    let reply = match answer {
+        Ok(reply) => reply,
+        Err(error) if View::of(&parts, &accept).0 == View::Raw => {
+            error.reply(&links, accept.names(Media::Problem))
+        }
+        Err(error) => {
+            let problem = error.reply(&links, true);
+            pages::failure(&api.broker, &parts, &links, path, problem).await
+        }
+    };
 
     let mut response = reply.into_response();
-    tracing::debug!(
-        "{} {}: {}",
-        parts.method,
-        parts.uri.path(),
-        response.status()
-    );
+    viewer::confine_images(response.headers_mut());
     for (name, value) in [
         ("x-pact-broker-version", API_VERSION),
         ("vary", "Accept"),
@@ -156,6 +159,9 @@ impl Api {
         } = target;
         let matched = self.resources.at(path).ok();
         let endpoints = matched.as_ref().map_or(&[][..], |matched| matched.value);
+        if let Some(endpoint) = endpoints.first() {
+            note_route(&endpoint.path);
+        }
         let (view, query) = match endpoints {
             [endpoint] if endpoint.is_raw => (
                 View::Raw,
@@ -172,17 +178,15 @@ impl Api {
             .ok()
             .copied()
             .flatten()
-            .map_or(Access::Read, |it| it.access);
-        if !self.broker.settings.users.allow(access, &parts.headers) {
-            return Err(ApiError::Unauthorized);
-        }
+            .map_or(Some(Access::Read), |it| it.access);
+        let caller = admit(&self.broker, parts, access).await?;
         let Some(endpoint) = found? else {
             let allowed = allowed(endpoints);
             let reply = Reply::empty(StatusCode::OK).header(header::ALLOW, &allowed);
             return Ok(reply.header(header::ACCESS_CONTROL_ALLOW_METHODS, &allowed));
         };
         if !endpoint.is_raw {
-            viewer::refuse_other_sites(parts, links)?;
+            viewer::refuse_other_sites(parts, links, caller.via)?;
         }
         let is_its_page = |it: &&Endpoint| it.is_page() && it.method == endpoint.method;
         let page = endpoints
@@ -208,11 +212,13 @@ impl Api {
             route: endpoint.path.clone(),
             path: path.to_owned(),
             links: links.clone(),
-            store: self.broker.store.clone(),
+            store: self.broker.store.acting_as(&caller),
             broker: self.broker.clone(),
+            caller,
             media,
             api,
         };
+        authorise(&call, access).await?;
         if page.is_none() && shown.is_some() {
             return pages::browse(call).await;
         }

@@ -1,6 +1,5 @@
 //! What every endpoint shares: routing, negotiation, reading a request and reporting an error.
 
-mod access;
 mod call;
 mod dispatch;
 mod error;
@@ -14,12 +13,13 @@ mod reply;
 mod routes;
 mod viewer;
 
-pub(crate) use access::{Access, Users};
+pub(crate) use crate::access::{Access, Subject};
 pub(crate) use call::Call;
 pub(crate) use dispatch::router;
 pub(crate) use error::{ApiError, Problem};
 pub(crate) use fields::Fields;
 pub(crate) use media::Media;
+pub(crate) use origin::links;
 pub(crate) use query::Query;
 pub(crate) use reply::{Reply, without_nulls};
 pub(crate) use routes::{Endpoint, Routes};

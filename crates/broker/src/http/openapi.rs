@@ -1,5 +1,6 @@
 //! Describes the table of endpoints as an OpenAPI document.
 
+use handfast_rules::access::Role;
 use serde_json::{Map, Value, json};
 
 use super::routes::Endpoint;
@@ -7,7 +8,7 @@ use super::{Access, Media, Routes};
 
 impl Routes {
     /// All but its `servers`, which depend on the request.
-    pub(crate) fn openapi(&self, has_users: bool) -> Value {
+    pub(crate) fn openapi(&self, needs_credentials: bool) -> Value {
         let mut paths = json!({});
         for endpoint in &self.0 {
             let path = &mut paths[endpoint.path.replace("{*", "{")];
@@ -20,13 +21,19 @@ impl Routes {
             }
         }
         let error = json!({"type": "object", "properties": {"error": {}, "errors": {}}});
+        // The first token can lock a broker at any time, so credentials are at least optional.
+        let mut security = vec![json!({"basic": []}), json!({"bearer": []})];
+        security.extend((!needs_credentials).then(|| json!({})));
         json!({
             "openapi": "3.1.0",
             "info": {"title": "Handfast broker", "version": env!("CARGO_PKG_VERSION")},
-            "security": if has_users { json!([{"basic": []}]) } else { json!([]) },
+            "security": security,
             "paths": paths,
             "components": {
-                "securitySchemes": {"basic": {"type": "http", "scheme": "basic"}},
+                "securitySchemes": {
+                    "basic": {"type": "http", "scheme": "basic"},
+                    "bearer": {"type": "http", "scheme": "bearer"},
+                },
                 "responses": {"error": {
                     "description": "The cause, in error or (by field) in errors",
                     "content": {
@@ -77,12 +84,14 @@ fn operation(endpoint: &Endpoint) -> Value {
                 content(endpoint.produces, &json!({"type": "object"}));
         }
     }
+    let role = endpoint.access.map(Access::role);
     let mut operation = json!({
         "summary": endpoint.summary,
         "tags": [segments().next().unwrap_or("index")],
         "parameters": Value::from_iter(parameters),
         "responses": responses,
-        "x-access": if endpoint.access == Access::Write { "write" } else { "read" },
+        "x-access": if role == Some(Role::Viewer) { "read" } else { "write" },
+        "x-role": role,
     });
     if !endpoint.consumes.is_empty() {
         operation["requestBody"] =

@@ -1,5 +1,6 @@
 //! The table of endpoints, from which the router and the OpenAPI document are made.
 
+use std::collections::BTreeSet;
 use std::pin::Pin;
 use std::sync::Arc;
 
@@ -20,7 +21,7 @@ pub(crate) struct Endpoint {
     pub(super) produces: &'static [Media],
     /// The types of request body.
     pub(super) consumes: &'static [Media],
-    pub(super) access: Access,
+    pub(super) access: Option<Access>,
     pub(super) handler: Handler,
     pub(super) summary: String,
     pub(super) query: Vec<&'static str>,
@@ -43,9 +44,9 @@ impl Endpoint {
         self
     }
 
-    /// Unless this is called, a GET needs read access and any other method write access.
+    /// Unless this is called, the endpoint is refused to everyone.
     pub(crate) fn access(&mut self, access: Access) -> &mut Self {
-        self.access = access;
+        self.access = Some(access);
         self
     }
 
@@ -101,41 +102,57 @@ impl Routes {
         patch => PATCH consuming &[Media::MergePatch],
     }
 
+    /// A `GET` for everyone who may read.
+    pub(crate) fn read<F>(
+        &mut self,
+        path: &str,
+        handler: impl Fn(Call) -> F + Send + Sync + 'static,
+    ) -> &mut Endpoint
+    where
+        F: Future<Output = Answer> + Send + 'static,
+    {
+        self.get(path, handler).access(Access::Read)
+    }
+
+    /// Each method and path, once.
+    pub(crate) fn list(&self) -> BTreeSet<(String, String)> {
+        let each = self.0.iter();
+        each.map(|it| (it.method.to_string(), it.path.clone()))
+            .collect()
+    }
+
     /// An endpoint that is [raw](Endpoint::is_raw). It needs read access whatever the method, so
     /// it must not write.
     pub(crate) fn any<F>(&mut self, path: &str, handler: fn(Call) -> F) -> &mut Endpoint
     where
         F: Future<Output = Answer> + Send + 'static,
     {
-        let endpoint = self.get(path, handler);
+        let endpoint = self.read(path, handler);
         endpoint.is_raw = true;
         endpoint
     }
 
-    /// What a browser gets at this path, whether or not the API has it too.
-    pub(crate) fn page<F>(&mut self, path: &str, handler: fn(Call) -> F)
+    /// What a browser gets at this path, whether or not the API has it too. If it does, the API's
+    /// access holds for both.
+    pub(crate) fn page<F>(&mut self, path: &str, handler: fn(Call) -> F) -> &mut Endpoint
     where
         F: Future<Output = Answer> + Send + 'static,
     {
-        self.get(path, handler).produces(&[Media::Html]);
+        self.get(path, handler).produces(&[Media::Html])
     }
 
     /// Where a page's form is posted.
-    pub(crate) fn form<F>(&mut self, path: &str, handler: fn(Call) -> F)
+    pub(crate) fn form<F>(&mut self, path: &str, handler: fn(Call) -> F) -> &mut Endpoint
     where
         F: Future<Output = Answer> + Send + 'static,
     {
         let endpoint = self.post(path, handler);
-        endpoint.consumes(&[Media::Form]).produces(&[Media::Html]);
+        endpoint.consumes(&[Media::Form]).produces(&[Media::Html])
     }
 
     fn add(&mut self, method: Method, path: &str, handler: Handler) -> &mut Endpoint {
         self.0.push_mut(Endpoint {
-            access: if method == Method::GET {
-                Access::Read
-            } else {
-                Access::Write
-            },
+            access: None,
             statuses: if method == Method::DELETE {
                 &[204]
             } else {

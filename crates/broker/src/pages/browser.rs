@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::inline::is_web;
 use super::{Screen, Section, redirect};
-use crate::http::{Answer, ApiError, Call, Media, Routes};
+use crate::http::{Access, Answer, ApiError, Call, Media, Routes};
 
 /// More of a body than this makes a browser slow. The raw answer has the rest.
 const MOST_BYTES: usize = 512 * 1024;
@@ -15,7 +15,7 @@ const MOST_MARKUP: usize = 4 * MOST_BYTES;
 const MOST_LINKS: usize = 50;
 
 pub(super) fn routes(routes: &mut Routes) {
-    routes.page("/follow", follow);
+    routes.page("/follow", follow).access(Access::Read);
 }
 
 /// Shows what the call's own endpoint answers.

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::{Screen, Section, redirect};
 use crate::api::webhooks::wanted_status;
-use crate::http::{Answer, ApiError, Call, Routes};
+use crate::http::{Access, Answer, ApiError, Call, Routes, Subject};
 
 const PAGE_SIZE: usize = 50;
 const MOST_ATTEMPTS: usize = 20;
@@ -15,7 +15,9 @@ pub(super) fn routes(routes: &mut Routes) {
     routes.page("/triggered-webhooks", list);
     routes.page("/triggered-webhooks/{uuid}", show);
     routes.page("/triggered-webhooks/{uuid}/logs", show);
-    routes.form("/triggered-webhooks/{uuid}/send-again", send_again);
+    routes
+        .form("/triggered-webhooks/{uuid}/send-again", send_again)
+        .access(Access::Maintainer(Subject::Delivery));
 }
 
 /// The state that gives it its look, and the word for it.
@@ -40,6 +42,7 @@ pub(super) fn row(delivery: &Delivery) -> Value {
         "consumer": occasion.consumer.name,
         "number": occasion.consumer.version,
         "provider": occasion.provider.name,
+        "verifier": occasion.provider.version,
         "attempts": delivery.attempts,
         "at": delivery.created_at,
     })

@@ -5,14 +5,14 @@ use serde_json::{Value, json};
 
 use super::inline::State;
 use super::{Pager, Screen, Section};
-use crate::http::{Answer, ApiError, Call, Routes};
+use crate::http::{Access, Answer, ApiError, Call, Routes};
 use crate::links::{Href, Links};
 
 const PAGE_SIZE: usize = 25;
 
 pub(super) fn routes(routes: &mut Routes) {
     for path in ["/", "/integrations", "/dashboard"] {
-        routes.page(path, home);
+        routes.page(path, home).access(Access::Read);
     }
 }
 

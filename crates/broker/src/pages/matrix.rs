@@ -5,7 +5,7 @@ use handfast_store::{PacticipantFilter, Page};
 use serde_json::{Value, json};
 
 use super::{Screen, Section, redirect};
-use crate::http::{Answer, ApiError, Call, Routes};
+use crate::http::{Access, Answer, ApiError, Call, Routes};
 use crate::links::Links;
 
 /// The most applications that a form suggests, and rows that a page shows.
@@ -17,7 +17,7 @@ const KEPT: [&str; 3] = ["tag", "mainBranch", "latest"];
 pub(super) fn routes(routes: &mut Routes) {
     routes.page("/matrix", show);
     routes.page("/matrix/provider/{provider}/consumer/{consumer}", show);
-    routes.page("/matrix/filter", filter);
+    routes.page("/matrix/filter", filter).access(Access::Read);
 }
 
 async fn show(call: Call) -> Answer {

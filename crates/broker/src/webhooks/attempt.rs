@@ -191,6 +191,7 @@ fn unready(error: StoreError) -> Failure {
         StoreError::NotFound(secret) => {
             format!("there is no {secret}; add it with `broker secret set`")
         }
+        StoreError::Refused(reason) => reason,
         StoreError::Vault(cause) => cause.to_string(),
         other => {
             tracing::error!("could not read a webhook's secrets: {other}");

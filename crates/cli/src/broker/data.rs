@@ -21,15 +21,15 @@ use crate::output;
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Debug, clap::Args)]
-struct Database {
+pub(super) struct Database {
     /// sqlite://FILE or postgres://... [env: PACT_BROKER_DATABASE_URL] [default: sqlite://handfast.db]
     #[arg(long, value_name = "URL", value_parser = not_blank)]
-    database_url: Option<String>,
+    pub(super) database_url: Option<String>,
 }
 
 impl Database {
     /// Those of `serve`, so that both mean the same database.
-    fn settings(&self) -> Result<Settings, WrongCall> {
+    pub(super) fn settings(&self) -> Result<Settings, WrongCall> {
         let mut settings = super::serve::settings()?;
         if let Some(url) = &self.database_url {
             settings.database_url.clone_from(url);
@@ -42,7 +42,7 @@ impl Database {
 }
 
 /// With a mistyped URL, making a new database would give a backup of nothing.
-async fn open_existing(settings: &Settings) -> Result<Store> {
+pub(super) async fn open_existing(settings: &Settings) -> Result<Store> {
     let url = &settings.database_url;
     let place = match Store::sqlite_file(url)? {
         Some(file) => file.display().to_string(),

@@ -144,7 +144,11 @@ async fn a_secret_is_not_redirected_to_another_origin() {
 
     let sent = server
         .client()
-        .set_secret("KEY", &"hunter2".to_owned().into())
+        .set_secret(
+            "KEY",
+            &"hunter2".to_owned().into(),
+            handfast_client::SecretOwner::Unchanged,
+        )
         .await;
 
     assert!(sent.unwrap_err().to_string().contains("301"));

@@ -1,6 +1,8 @@
 //! The rules that need no history. The others are tested as stories, through the store.
 
+mod access;
 mod content;
+mod fuzzing;
 mod names;
 mod plans;
 mod results;

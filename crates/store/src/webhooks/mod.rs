@@ -14,4 +14,4 @@ pub use definitions::{Draft, Scope, Webhook};
 pub use deliveries::{Attempt, Delivery, DeliveryFilter, DeliveryStatus};
 pub use events::{Origin, Queued};
 pub use outbox::Claim;
-pub use secrets::{Prepared, Secret};
+pub use secrets::{Owner, Prepared, Secret};

@@ -11,35 +11,41 @@ use serde_json::{Value, json};
 
 use super::pacts::Addressed;
 use super::{pacticipants, versions};
-use crate::http::{Answer, ApiError, Call, Reply, Routes, without_nulls};
+use crate::http::{Access, Answer, ApiError, Call, Reply, Routes, Subject, without_nulls};
 
 pub(crate) const CONTRACTS: &str = "/contracts/provider/{provider}";
 pub(crate) const COMPARISON: &str = "/contracts/provider/{provider}/version/{version}/consumer/{consumer}/pact-version/{sha}/comparison";
 
 pub(super) fn routes(routes: &mut Routes) {
-    let publish = routes.post("/provider-contracts/provider/{provider}/publish", publish);
+    let publish = routes
+        .post("/provider-contracts/provider/{provider}/publish", publish)
+        .access(Access::Ci(Subject::Path("provider")));
     publish.about("Publish a provider version's OpenAPI, AsyncAPI or GraphQL document");
     publish.fields("pacticipantVersionNumber! contract!:object branch tags:array buildUrl");
 
     let version = format!("{CONTRACTS}/version/{{version}}");
-    let put = routes.put(&version, put).answers(&[201]);
+    let put = routes
+        .put(&version, put)
+        .access(Access::Ci(Subject::Path("provider")))
+        .answers(&[201]);
     put.about("Publish a provider's document, as older clients do");
     put.fields("content! contractType contentType verificationResults:object");
     routes
-        .get(&version, show)
+        .read(&version, show)
         .about("Fetch a provider version's documents");
     routes
         .delete(&version, delete)
+        .access(Access::Maintainer(Subject::Path("provider")))
         .about("Delete a provider version's documents");
     routes
-        .get(&format!("{CONTRACTS}/latest"), show)
+        .read(&format!("{CONTRACTS}/latest"), show)
         .about("Fetch a provider's latest documents");
     let on_branch = format!("{CONTRACTS}/branch/{{branch}}/latest");
     routes
-        .get(&on_branch, show)
+        .read(&on_branch, show)
         .about("Fetch a provider's latest documents from a branch");
     routes
-        .get(COMPARISON, compare)
+        .read(COMPARISON, compare)
         .about("Compare a pact with a provider version's documents");
 }
 

@@ -29,7 +29,7 @@ pub(super) fn routes(routes: &mut Routes) {
         "ignore[][version]",
     ];
     let matrix = routes
-        .get("/matrix", matrix)
+        .read("/matrix", matrix)
         .produces(FORMATS)
         .query(OPTIONS);
     matrix.about("List the results between some versions, with a verdict");
@@ -41,14 +41,14 @@ pub(super) fn routes(routes: &mut Routes) {
         "q[][latest]",
     ]);
     matrix.query(&["environment", "tag", "mainBranch", "latest", "wait"]);
-    let pair = routes.get(
+    let pair = routes.read(
         "/matrix/provider/{provider}/consumer/{consumer}",
         of_integration,
     );
     pair.about("List an integration's results")
         .produces(FORMATS)
         .query(OPTIONS);
-    let ask = routes.get("/can-i-deploy", can_i_deploy).produces(FORMATS);
+    let ask = routes.read("/can-i-deploy", can_i_deploy).produces(FORMATS);
     ask.about("Ask whether a version can be deployed").query(&[
         "pacticipant",
         "version",
@@ -57,7 +57,7 @@ pub(super) fn routes(routes: &mut Routes) {
         "wait",
     ]);
     for question in QUESTIONS {
-        let ask = routes.get(&format!("{PACTICIPANT}{question}"), can_i_deploy_latest);
+        let ask = routes.read(&format!("{PACTICIPANT}{question}"), can_i_deploy_latest);
         ask.about("Ask whether the latest version can be deployed")
             .produces(FORMATS);
     }

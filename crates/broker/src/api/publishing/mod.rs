@@ -8,20 +8,25 @@ use handfast_store::{Change, Conflict, Error, OnConflict, Pact, PactAddress};
 use serde_json::{Value, json};
 
 use super::{pacticipants, pacts, versions};
-use crate::http::{Answer, ApiError, Call, Media, Reply, Routes};
+use crate::http::{Access, Answer, ApiError, Call, Media, Reply, Routes, Subject};
 use crate::metadata::Metadata;
 
 pub(super) fn routes(routes: &mut Routes) {
     let publish = routes
         .post("/contracts/publish", publish_contracts)
+        .access(Access::Ci(Subject::Body("pacticipantName")))
         .about("Publish a version's pacts");
     publish.fields(
         "pacticipantName! pacticipantVersionNumber! contracts!:array branch tags:array buildUrl",
     );
     for path in pacts::BY_VERSION {
-        let put = routes.put(path, |call| publish_pact(call, OnConflict::Overwrite));
+        let put = routes
+            .put(path, |call| publish_pact(call, OnConflict::Overwrite))
+            .access(Access::Ci(Subject::Path("consumer")));
         put.about("Publish one pact").answers(&[201, 200]);
-        let merge = routes.patch(path, |call| publish_pact(call, OnConflict::Merge));
+        let merge = routes
+            .patch(path, |call| publish_pact(call, OnConflict::Merge))
+            .access(Access::Ci(Subject::Path("consumer")));
         merge
             .about("Merge into a version's pact")
             .consumes(&[Media::Json])

@@ -22,7 +22,7 @@ pub(super) fn routes(routes: &mut Routes) {
         );
     // The official verifiers fetch it to learn where to POST.
     routes
-        .get(&path, select_by_query)
+        .read(&path, select_by_query)
         .about("Select pacts by query (deprecated)");
 }
 

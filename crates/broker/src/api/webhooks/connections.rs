@@ -4,21 +4,24 @@ use handfast_rules::json::Json;
 use handfast_rules::webhooks::{Fault, Forge, Preset, Purpose};
 
 use super::{definitions, secrets, view};
+use crate::access::team_of_secret;
 use crate::api::PACTICIPANT;
-use crate::http::{Answer, ApiError, Call, Fields, Reply, Routes};
+use crate::http::{Access, Answer, ApiError, Call, Fields, Reply, Routes, Subject};
 
 pub(super) fn routes(routes: &mut Routes) {
     let path = format!("{PACTICIPANT}/connections/{{purpose}}");
     routes
-        .get(&path, show)
+        .read(&path, show)
         .about("Shows a commit-status or verification-workflow connection");
     let save = routes
         .put(&path, save)
+        .access(Access::Maintainer(Subject::Connection))
         .about("Connects an application to its repository");
     save.fields("forge! repository! apiUrl tokenSecret! token")
         .answers(&[201, 200]);
     routes
         .delete(&path, delete)
+        .access(Access::Maintainer(Subject::Path("pacticipant")))
         .about("Disconnects an application from its repository");
 }
 
@@ -36,7 +39,11 @@ async fn save(call: Call) -> Answer {
     preset.check()?;
     let vetted = call.broker.sender.vet(&preset.request()).await;
     vetted.map_err(|fault| Fault::new("apiUrl", fault.message))?;
-    definitions::saved(&call, &call.store.connect(&name, preset, token).await?)
+    let team = team_of_secret(&call, &body).await?;
+    definitions::saved(
+        &call,
+        &call.store.connect(&name, preset, token, team).await?,
+    )
 }
 
 async fn delete(call: Call) -> Answer {

@@ -4,7 +4,7 @@ use handfast_store::{Draft, Saved, Scope, Webhook};
 use serde_json::json;
 
 use super::{draft, view};
-use crate::http::{Answer, ApiError, Call, Reply, Routes};
+use crate::http::{Access, Answer, ApiError, Call, Reply, Routes, Subject};
 
 pub(crate) const COLLECTIONS: [&str; 5] = [
     "/webhooks",
@@ -16,19 +16,26 @@ pub(crate) const COLLECTIONS: [&str; 5] = [
 
 pub(super) fn routes(routes: &mut Routes) {
     for path in COLLECTIONS {
-        routes.get(path, list).about("Lists webhooks");
-        let create = routes.post(path, create).about("Creates a webhook");
+        routes.read(path, list).about("Lists webhooks");
+        let create = routes
+            .post(path, create)
+            .access(Access::Maintainer(Subject::WebhookDraft))
+            .about("Creates a webhook");
         create.fields(draft::FIELDS).answers(&[201]);
     }
     let path = "/webhooks/{uuid}";
     routes
-        .get(path, show)
+        .read(path, show)
         .about("Shows a webhook, without its credentials");
     let save = routes
         .put(path, save)
+        .access(Access::Maintainer(Subject::WebhookDraft))
         .about("Creates or replaces a webhook");
     save.fields(draft::FIELDS).answers(&[201, 200]);
-    routes.delete(path, delete).about("Deletes a webhook");
+    routes
+        .delete(path, delete)
+        .access(Access::Maintainer(Subject::Webhook))
+        .about("Deletes a webhook");
 }
 
 async fn list(call: Call) -> Answer {

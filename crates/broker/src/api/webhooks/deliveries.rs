@@ -7,36 +7,38 @@ use serde_json::{Value, json};
 use super::view;
 use crate::api::pacts::{Addressed, BY_CONTENT};
 use crate::api::{INTEGRATION, verifications};
-use crate::http::{Answer, ApiError, Call, Media, Reply, Routes, without_nulls};
+use crate::http::{Access, Answer, ApiError, Call, Media, Reply, Routes, Subject, without_nulls};
 use crate::links::{Href, Link};
 
 pub(super) fn routes(routes: &mut Routes) {
     let list = routes
-        .get("/triggered-webhooks", list)
+        .read("/triggered-webhooks", list)
         .about("Lists deliveries, newest first");
     list.query(&["status", "webhook"]).paged();
     routes
-        .get("/triggered-webhooks/{uuid}", show)
+        .read("/triggered-webhooks/{uuid}", show)
         .about("Shows a delivery");
     let logs = routes
-        .get("/triggered-webhooks/{uuid}/logs", logs)
+        .read("/triggered-webhooks/{uuid}/logs", logs)
         .about("The logs of a delivery");
     logs.produces(&[Media::Text, Media::Hal, Media::Json]);
-    let again = routes.post("/triggered-webhooks/{uuid}/redeliver", redeliver);
+    let again = routes
+        .post("/triggered-webhooks/{uuid}/redeliver", redeliver)
+        .access(Access::Maintainer(Subject::Delivery));
     again.about("Sends a delivery again").answers(&[202]);
 
     let path = format!("{INTEGRATION}/webhooks/status");
     routes
-        .get(&path, status)
+        .read(&path, status)
         .about("The last delivery of each webhook and event");
     let path = format!("{INTEGRATION}/version/{{version}}/triggered-webhooks");
     routes
-        .get(&path, caused)
+        .read(&path, caused)
         .about("The deliveries that a pact caused");
     for pact in BY_CONTENT {
         let path = format!("{pact}/verification-results/{{number}}/triggered-webhooks");
         routes
-            .get(&path, caused)
+            .read(&path, caused)
             .about("The deliveries that a result caused");
     }
 }

@@ -5,16 +5,17 @@ use handfast_rules::json::{Json, Object};
 use handfast_rules::webhooks::{Event, Request};
 use handfast_store::{Draft, Scope};
 
+use crate::access::team_of_webhook;
 use crate::http::{ApiError, Call, Fields};
 
-pub(super) const FIELDS: &str =
-    "description enabled:boolean consumer:object provider:object events:array request!:object";
+pub(super) const FIELDS: &str = "description teamUuid enabled:boolean consumer:object provider:object events:array request!:object";
 
 const MOST_HEADERS: usize = 100;
 
 /// Also checks where it sends to.
 pub(super) async fn read(call: &Call) -> Result<Draft, ApiError> {
-    let draft = parse(&flattened(call.json()?))?;
+    let body = flattened(call.json()?);
+    let draft = parse(&body, team_of_webhook(call, &body).await?)?;
     call.broker.sender.vet(&draft.request).await?;
     Ok(draft)
 }
@@ -43,12 +44,9 @@ fn flattened(body: Json) -> Json {
     Json::Object(flat)
 }
 
-fn parse(body: &Json) -> Result<Draft, ApiError> {
+fn parse(body: &Json, team: Option<String>) -> Result<Draft, ApiError> {
     let mut fields = Fields::of(body);
     let description = fields.text("description").map(str::to_owned);
-    let team = fields
-        .name_or_blank("teamUuid")
-        .map(|name| name.to_string());
     let enabled = fields.bool("enabled").unwrap_or(true);
     let (consumer, provider) = (
         scope(&mut fields, "consumer"),

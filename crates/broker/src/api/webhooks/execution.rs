@@ -5,16 +5,18 @@ use handfast_store::{Prepared, Scope};
 use serde_json::{Value, json};
 
 use super::{draft, view};
-use crate::http::{Answer, ApiError, Call, Reply, Routes, without_nulls};
+use crate::http::{Access, Answer, ApiError, Call, Reply, Routes, Subject, without_nulls};
 use crate::webhooks::{Job, Report};
 
 pub(super) fn routes(routes: &mut Routes) {
     let unsaved = routes
         .post("/webhooks/execute", unsaved)
+        .access(Access::Maintainer(Subject::WebhookDraft))
         .about("Tries a webhook without saving it");
     unsaved.fields(draft::FIELDS).answers(&[200]);
     routes
         .post("/webhooks/{uuid}/execute", saved)
+        .access(Access::Maintainer(Subject::Webhook))
         .about("Tries a webhook")
         .answers(&[200]);
 }
@@ -30,7 +32,10 @@ async fn saved(call: Call) -> Answer {
 
 async fn unsaved(call: Call) -> Answer {
     let draft = draft::read(&call).await?;
-    let prepared = call.store.prepare_request(draft.request).await;
+    let prepared = call
+        .store
+        .prepare_request(draft.request, draft.team.as_deref())
+        .await;
     Reply::json(execute(&call, (&draft.consumer, &draft.provider), None, prepared).await?)
 }
 

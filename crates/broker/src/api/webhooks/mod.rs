@@ -5,7 +5,7 @@ mod definitions;
 mod deliveries;
 mod draft;
 mod execution;
-mod secrets;
+pub(crate) mod secrets;
 mod view;
 
 pub(crate) use definitions::COLLECTIONS;

@@ -2,7 +2,7 @@
 
 use handfast_rules::json::Json;
 use handfast_rules::webhooks::is_secret_name;
-use handfast_store::Secret;
+use handfast_store::{Owner, Secret};
 use serde_json::{Value, json};
 
 use crate::http::{Access, Answer, ApiError, Call, Fields, Reply, Routes};
@@ -14,15 +14,19 @@ pub(super) fn routes(routes: &mut Routes) {
     routes
         .get("/secrets", list)
         .about("Lists the names of the secrets")
-        .access(Access::Write);
-    let save = routes.put("/secrets/{name}", save).about("Sets a secret");
-    save.fields("value!").answers(&[201, 200]);
+        .access(Access::Secrets);
+    let save = routes
+        .put("/secrets/{name}", save)
+        .access(Access::Secrets)
+        .about("Sets a secret");
+    save.fields("value! team").answers(&[201, 200]);
     routes
         .delete("/secrets/{name}", delete)
+        .access(Access::Secrets)
         .about("Deletes a secret");
 }
 
-async fn list(call: Call) -> Answer {
+pub(crate) async fn list(call: Call) -> Answer {
     let secrets = call.store.secrets().await?;
     Reply::json(json!({
         "_embedded": {"secrets": Value::from_iter(secrets.iter().map(|it| view(&call, it)))},
@@ -30,7 +34,7 @@ async fn list(call: Call) -> Answer {
     }))
 }
 
-async fn save(call: Call) -> Answer {
+pub(crate) async fn save(call: Call) -> Answer {
     let name = call.param("name");
     if !is_secret_name(name) {
         let rule = "must be at most 255 letters, digits, hyphens or underscores";
@@ -39,11 +43,20 @@ async fn save(call: Call) -> Answer {
     let body = call.json()?;
     let mut fields = Fields::of(&body);
     let given = fields.require("value").read("value", value);
-    let saved = call.store.save_secret(name, fields.finish(given)?).await?;
+    let team = fields.name("team");
+    let owner = match &team {
+        Some(team) => Owner::Team(team),
+        None if fields.has("team") => Owner::Nobody,
+        None => Owner::Unchanged,
+    };
+    let saved = call
+        .store
+        .save_secret(name, fields.finish(given)?, owner)
+        .await?;
     Ok(Reply::json(view(&call, &saved.value))?.saved(saved.is_new, &url(&call, &saved.value)))
 }
 
-async fn delete(call: Call) -> Answer {
+pub(crate) async fn delete(call: Call) -> Answer {
     call.store.delete_secret(call.param("name")).await?;
     Reply::deleted()
 }
@@ -63,6 +76,7 @@ fn url(call: &Call, secret: &Secret) -> Href {
 fn view(call: &Call, secret: &Secret) -> Value {
     json!({
         "name": secret.name,
+        "team": secret.team,
         "createdAt": secret.created_at,
         "updatedAt": secret.updated_at,
         "_links": {"self": url(call, secret).titled("Secret").named(&secret.name)},

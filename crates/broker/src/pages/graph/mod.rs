@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use super::inline::State;
 use super::{Screen, Section, home};
-use crate::http::{Answer, ApiError, Call, Routes};
+use crate::http::{Access, Answer, ApiError, Call, Routes};
 
 /// Past either of these, a drawing of everything is a tangle.
 const MOST_APPLICATIONS: usize = 30;
@@ -21,7 +21,7 @@ const MOST_ARROWS: usize = 20;
 
 pub(super) fn routes(routes: &mut Routes) {
     for path in ["/graph", "/groups/{pacticipant}"] {
-        routes.page(path, graph);
+        routes.page(path, graph).access(Access::Read);
     }
 }
 

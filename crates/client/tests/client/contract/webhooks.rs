@@ -169,7 +169,11 @@ async fn replaces_lists_and_deletes_a_secret() {
     let client = client(&broker);
     assert!(
         !client
-            .set_secret("TOKEN", &"made-up".to_owned().into())
+            .set_secret(
+                "TOKEN",
+                &"made-up".to_owned().into(),
+                handfast_client::SecretOwner::Unchanged
+            )
             .await
             .unwrap()
             .created

@@ -6,14 +6,12 @@ use serde_json::json;
 
 use crate::team::{Reply, Team};
 
-const USERS: [(&str, &str); 4] = [
+pub(super) const USERS: [(&str, &str); 4] = [
     ("PACT_BROKER_BASIC_AUTH_USERNAME", "writer"),
     ("PACT_BROKER_BASIC_AUTH_PASSWORD", "pen:ink"),
     ("PACT_BROKER_BASIC_AUTH_READ_ONLY_USERNAME", "reader"),
     ("PACT_BROKER_BASIC_AUTH_READ_ONLY_PASSWORD", "glasses"),
 ];
-const WRITER: Option<(&str, &str)> = Some(("writer", "pen:ink"));
-const READER: Option<(&str, &str)> = Some(("reader", "glasses"));
 const HEARTBEAT: &str = "/diagnostic/status/heartbeat";
 const BADGE: &str = "/pacts/provider/orders/consumer/web/latest/badge.svg";
 
@@ -23,36 +21,6 @@ async fn status(team: &Team, user: Option<(&str, &str)>, method: Method, path: &
         request = request.basic_auth(name, Some(password));
     }
     Reply::to(request).await.status
-}
-
-#[tokio::test]
-async fn every_endpoint_needs_a_user_and_every_write_the_writer() {
-    let team = Team::with(&USERS).await;
-    let document = team
-        .request(Method::GET, "/openapi.json")
-        .basic_auth("reader", Some("glasses"));
-    let document = Reply::to(document).await.is(200).json;
-    let paths = document["paths"].as_object().expect("paths");
-    assert!(paths.len() > 100);
-    for (path, operations) in paths {
-        let path = path.replace(['{', '}'], "");
-        for method in operations.as_object().expect("operations").keys() {
-            let method: Method = method.to_uppercase().parse().expect("a method");
-            let is_read = (method == Method::GET && path != "/secrets")
-                || path.ends_with("/for-verification")
-                || path.ends_with("/impact")
-                || path.contains("/stub");
-            for (user, is_allowed) in [(None, false), (READER, is_read), (WRITER, true)] {
-                let status = status(&team, user, method.clone(), &path).await;
-                assert_eq!(
-                    status != 401,
-                    is_allowed,
-                    "{user:?} got {status} for {method} {path}"
-                );
-                assert!(status < 500, "{status} for {method} {path}");
-            }
-        }
-    }
 }
 
 #[tokio::test]

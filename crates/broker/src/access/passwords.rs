@@ -1,21 +1,10 @@
-//! Basic authentication: who may read, and who may write.
+//! The two shared passwords, and what the public may read.
 
-use axum::http::{HeaderMap, header};
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
+use handfast_rules::access::{Caller, Role, Via};
 use ring::digest::{SHA256, digest};
 
+use super::Access;
 use crate::settings::{InvalidSetting, Variables, invalid};
-
-/// What an endpoint asks of its caller.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Access {
-    Anyone,
-    Heartbeat,
-    Badge,
-    Read,
-    Write,
-}
 
 /// The hash of `name:password`. Comparing hashes takes no longer for a guess that is closer.
 type Login = Vec<u8>;
@@ -41,7 +30,9 @@ impl Users {
             return Err(invalid("PACT_BROKER_BASIC_AUTH_USERNAME", expected));
         }
         if has_users && !is_enabled {
-            variables.warn(format!("{ENABLED} is false, so anyone can read and write"));
+            variables.warn(format!(
+                "{ENABLED} is false, so the passwords have no effect"
+            ));
         }
 
         let mut public = Vec::new();
@@ -66,14 +57,25 @@ impl Users {
         self.is_enabled
     }
 
-    pub(super) fn allow(&self, access: Access, headers: &HeaderMap) -> bool {
-        if !self.is_enabled || access == Access::Anyone {
-            return true;
-        }
-        let given = presented(headers);
-        let is = |user: &Option<Login>| user.is_some() && *user == given;
-        let is_public = self.public.contains(&access) || self.public.contains(&Access::Read);
-        is(&self.writer) || (access != Access::Write && (is_public || is(&self.reader)))
+    /// Whether it takes no credentials.
+    pub(super) fn is_public(&self, access: Access) -> bool {
+        let is_read = access.role() == Role::Viewer;
+        self.public.contains(&access) || (is_read && self.public.contains(&Access::Read))
+    }
+
+    pub(super) fn identify(&self, name: &str, password: &str) -> Option<Caller> {
+        let given = Some(hashed(name, password));
+        let users = [
+            (&self.writer, Role::Maintainer),
+            (&self.reader, Role::Viewer),
+        ];
+        let (_, role) = users.into_iter().find(|(login, _)| **login == given)?;
+        let user = Caller {
+            name: name.to_owned(),
+            via: Via::Password,
+            grants: Vec::new(),
+        };
+        self.is_enabled.then(|| user.with(role))
     }
 }
 
@@ -82,22 +84,13 @@ fn login(variables: &mut Variables, prefix: &str) -> Result<Option<Login>, Inval
     let [name, password] = ["USERNAME", "PASSWORD"].map(|part| format!("{prefix}_{part}"));
     match (variables.take(&name), variables.take(&password)) {
         (None, None) => Ok(None),
-        (Some(name), Some(password)) => Ok(Some(hashed(format!("{name}:{password}").as_bytes()))),
+        (Some(name), Some(password)) => Ok(Some(hashed(&name, &password))),
         (Some(_), None) => Err(invalid(&password, format!("set, because {name} is"))),
         (None, Some(_)) => Err(invalid(&name, format!("set, because {password} is"))),
     }
 }
 
-fn presented(headers: &HeaderMap) -> Option<Login> {
-    let (scheme, encoded) = headers
-        .get(header::AUTHORIZATION)?
-        .to_str()
-        .ok()?
-        .split_once(' ')?;
-    let pair = STANDARD.decode(encoded.trim()).ok()?;
-    scheme.eq_ignore_ascii_case("basic").then(|| hashed(&pair))
-}
-
-fn hashed(pair: &[u8]) -> Login {
-    digest(&SHA256, pair).as_ref().to_vec()
+fn hashed(name: &str, password: &str) -> Login {
+    let pair = format!("{name}:{password}");
+    digest(&SHA256, pair.as_bytes()).as_ref().to_vec()
 }
