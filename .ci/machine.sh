@@ -57,10 +57,14 @@ postgres_tool() {
     (cd / && "${as_owner[@]}" "${tools[-1]}" "$@")
 }
 
+install_postgres() {
+    compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || apt_install postgresql
+}
+
 # Sets $postgres to the server's URL, without a database.
 start_postgres() {
     [[ -z $postgres ]] || return 0
-    compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || apt_install postgresql
+    install_postgres
     install python3
     local data=$scratch/postgres port
     port=$(free_port)
