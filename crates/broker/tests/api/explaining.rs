@@ -94,6 +94,37 @@ async fn a_provider_is_told_which_consumer_must_go_first() {
 }
 
 #[tokio::test]
+async fn a_suggested_question_keeps_the_other_selectors_and_what_is_ignored() {
+    let team = Team::with_a_missing_result().await;
+    team.publish("web", "w2", "main", "orders").await;
+    team.verify(&pact_of("w2"), "o1", true).await;
+    let suggestion = async |selectors: &str| {
+        let ignores = "ignore[][pacticipant]=stock&ignore[][pacticipant]=web&ignore[][version]=w0";
+        let path = format!("/matrix?{selectors}&{ignores}&environment=production");
+        let no = team.get(&path).await.is(200);
+        no.at("/explanations/0/fixes/0/command").to_owned()
+    };
+    let web = "q[][pacticipant]=web&q[][version]=w1";
+    team.verify(&pact_of("w1"), "o1", false).await;
+    team.merge_orders("o2").await;
+    team.verify(&pact_of("w1"), "o2", true).await;
+    assert_eq!(
+        suggestion(web).await,
+        "broker can-i-deploy --pacticipant orders --version o2 \
+         --ignore stock --ignore web --version w0 --to-environment production"
+    );
+    team.put("/pacticipants/orders/versions/o1/tags/next", json!({}))
+        .await
+        .is(201);
+    let orders = "q[][pacticipant]=orders&q[][tag]=next&q[][latest]=true";
+    assert_eq!(
+        suggestion(&format!("{web}&{orders}")).await,
+        "broker can-i-deploy --pacticipant orders --latest next --pacticipant web --version w2 \
+         --ignore stock --to-environment production"
+    );
+}
+
+#[tokio::test]
 async fn an_absent_provider_is_named_safely_for_a_shell() {
     let team = Team::new().await;
     team.publish("web", "w1", "main", "-Bob's $(shop)").await;
@@ -101,7 +132,7 @@ async fn an_absent_provider_is_named_safely_for_a_shell() {
     assert_eq!(kinds(&no, "explanations"), ["absent"]);
     assert_eq!(
         no.at("/explanations/0/fixes/0/command"),
-        r#"broker record-deployment --pacticipant='-Bob'\''s $(shop)' --version "$VERSION" --environment production"#
+        r#"broker record-deployment --pacticipant="-Bob's "'$(shop)' --version "$VERSION" --environment production"#
     );
 }
 

@@ -2,9 +2,10 @@
 
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::builder::styling::Style;
 use handfast_client::{Plan, PlanGoal, PlannedVersion};
+use handfast_rules::shell::flag;
 
 use super::remote::Remote;
 use crate::arguments::not_blank;
@@ -54,7 +55,7 @@ impl FindPlan {
         let reply = (client.plan(&self.pacticipant, self.goal(), &self.to_environment)).await?;
         let plan = &reply.value;
         let (style, headline, lines) = match plan.steps.last() {
-            Some(last) => (GOOD, self.success(plan, last), self.steps(plan)?),
+            Some(last) => (GOOD, self.success(plan, last), self.steps(plan)),
             None => (BAD, self.refusal(plan), reasons(plan)),
         };
         self.remote.output.print(&reply.json, || {
@@ -107,7 +108,7 @@ impl FindPlan {
         }
     }
 
-    fn steps(&self, plan: &Plan) -> Result<Vec<String>> {
+    fn steps(&self, plan: &Plan) -> Vec<String> {
         let mut lines = Vec::new();
         for (number, step) in (1..).zip(&plan.steps) {
             let manner = if step.len() > 1 { " together" } else { "" };
@@ -118,29 +119,29 @@ impl FindPlan {
                     lines.push(format!("   Note: {} replaces a newer version.", words(it)));
                 }
             }
-            let selectors: String = step.iter().map(selector).collect::<Result<_>>()?;
-            let target = flag("to-environment", &self.to_environment)?;
+            let selectors: String = step.iter().map(selector).collect();
+            let target = flag("to-environment", &self.to_environment);
             lines.push(format!("     broker can-i-deploy{selectors}{target}"));
             for it in step {
-                let commands = self.recordings(plan, it)?.into_iter();
+                let commands = self.recordings(plan, it).into_iter();
                 lines.extend(commands.map(|command| format!("     broker {command}")));
             }
         }
-        Ok(lines)
+        lines
     }
 
     /// The commands that tell the broker that a version has arrived.
-    fn recordings(&self, plan: &Plan, it: &PlannedVersion) -> Result<Vec<String>> {
-        let flags = selector(it)? + &flag("environment", &self.to_environment)?;
+    fn recordings(&self, plan: &Plan, it: &PlannedVersion) -> Vec<String> {
+        let flags = selector(it) + &flag("environment", &self.to_environment);
         if plan.releases.contains(&it.pacticipant) {
-            return Ok(vec![format!("record-release{flags}")]);
+            return vec![format!("record-release{flags}")];
         }
         let command = format!("record-deployment{flags}");
         match plan.instances.get(&it.pacticipant) {
             Some(instances) => (instances.iter())
-                .map(|name| Ok(command.clone() + &flag("application-instance", name)?))
+                .map(|name| command.clone() + &flag("application-instance", name))
                 .collect(),
-            None => Ok(vec![command]),
+            None => vec![command],
         }
     }
 }
@@ -166,14 +167,6 @@ fn listed(step: &[PlannedVersion]) -> String {
     Vec::from_iter(step.iter().map(words)).join(" and ")
 }
 
-fn selector(it: &PlannedVersion) -> Result<String> {
-    Ok(flag("pacticipant", &it.pacticipant)? + &flag("version", &it.version)?)
-}
-
-/// A flag and its value, with a space before them, as a shell must be given them.
-fn flag(name: &str, value: &str) -> Result<String> {
-    let quoted = shlex::try_quote(value).with_context(|| format!("cannot write --{name}"))?;
-    // A value that starts with a hyphen would pass for another flag.
-    let joint = if value.starts_with('-') { '=' } else { ' ' };
-    Ok(format!(" --{name}{joint}{quoted}"))
+fn selector(it: &PlannedVersion) -> String {
+    flag("pacticipant", &it.pacticipant) + &flag("version", &it.version)
 }

@@ -2,6 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 
+use handfast_rules::shell;
 use handfast_verifier::__private::{Console, Secrets, UnhandledState};
 use serde_json::json;
 
@@ -67,19 +68,12 @@ fn flag_of(word: &str) -> (&str, bool) {
     (flag, flag != word)
 }
 
-fn quoted(word: &str) -> String {
-    let is_plain = |it: char| it.is_ascii_alphanumeric() || "-_./:=,@+".contains(it);
-    if !word.is_empty() && word.chars().all(is_plain) {
-        word.to_owned()
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
-    }
-}
-
 impl Console for Terminal {
     fn rerun(&self, key: &str) -> String {
         let words = self.arguments.iter();
-        let words: Vec<_> = words.map(|it| quoted(&self.secrets.mask(it))).collect();
+        let words: Vec<_> = words
+            .map(|it| shell::word(&self.secrets.mask(it)))
+            .collect();
         format!("handfast {} --interaction {key}", words.join(" "))
     }
 

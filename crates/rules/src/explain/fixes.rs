@@ -2,22 +2,13 @@
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use super::{Case, Firing, Fix};
+use super::{Case, Firing, Fix, question};
+use crate::matrix::Selector;
+use crate::shell::flag;
 use crate::{Criteria, Party, VersionRef};
 
 /// What is left is safe both in a URL's path and between a shell's double quotes.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
-
-/// A flag and its value, with a space before them, as a shell must be given them.
-fn flag(name: &str, value: &str) -> String {
-    let is_plain = |it: char| it.is_ascii_alphanumeric() || "-_./:,@+".contains(it);
-    // A value that starts with a hyphen would pass for another flag.
-    let joint = if value.starts_with('-') { '=' } else { ' ' };
-    match !value.is_empty() && value.chars().all(is_plain) {
-        true => format!(" --{name}{joint}{value}"),
-        false => format!(" --{name}{joint}'{}'", value.replace('\'', r"'\''")),
-    }
-}
 
 fn naming(party: &Party, version: &VersionRef) -> String {
     flag("pacticipant", &party.name) + &flag("version", &version.number)
@@ -53,7 +44,8 @@ impl Case<'_> {
         let (name, number, branch) = (&party.name, &better.number, &main.name);
         let passes = format!("{name} {number} ({branch}) passes");
         let mut places = evidence.live.get(&better.id).into_iter().flatten();
-        if let Some((place, _)) = places.find(|it| Some(&it.0) == self.target.environment.as_ref())
+        if let Some((place, _)) =
+            places.find(|it| Some(&it.0) == self.query.target.environment.as_ref())
         {
             let old = in_the_way?;
             let message = format!(
@@ -64,20 +56,33 @@ impl Case<'_> {
             let command = format!("broker record-support-ended{arguments}");
             return Some(fix(message, command));
         }
-        let arguments = naming(party, better) + &self.destination()?;
-        let command = format!("broker can-i-deploy{arguments}");
-        Some(fix(format!("{passes}. Deploy it first:"), command))
+        let mut query = self.query.clone();
+        let is_its = |it: &Selector| it.pacticipant == *name;
+        let advice = if query.selectors.iter().any(is_its) {
+            query.selectors.retain(|it| !is_its(it));
+            "Deploy that version instead:"
+        } else {
+            query.selectors.clear();
+            "Deploy it first:"
+        };
+        query.selectors.push(Selector {
+            pacticipant: name.clone(),
+            criteria: Criteria::number(number),
+        });
+        // To ignore what is asked about would be a yes that checks nothing.
+        query.ignore.retain(|it| !is_its(it));
+        let command = question::command(&query)?;
+        Some(fix(format!("{passes}. {advice}"), command))
     }
 
     pub(super) fn plan(&self) -> Option<Fix> {
-        let place = flag("to-environment", self.target.environment.as_ref()?);
+        let place = flag("to-environment", self.query.target.environment.as_ref()?);
         let command = format!("broker plan{}{place}", self.subject()?);
         Some(fix("Look for an order of deployments that works:", command))
     }
 
     pub(super) fn wait(&self) -> Option<Fix> {
-        let (subject, place) = (self.subject()?, self.destination()?);
-        let command = format!("broker can-i-deploy{subject}{place} --wait 10m");
+        let command = format!("{} --wait 10m", question::command(self.query)?);
         Some(fix("Wait for the result:", command))
     }
 
@@ -189,12 +194,5 @@ impl Case<'_> {
             true => naming(&pact.provider, self.version?),
             false => naming(&pact.consumer, &pact.version),
         })
-    }
-
-    fn destination(&self) -> Option<String> {
-        match (&self.target.environment, &self.target.tag) {
-            (Some(place), _) => Some(flag("to-environment", place)),
-            (_, tag) => Some(flag("to", tag.as_ref()?)),
-        }
     }
 }

@@ -7,13 +7,15 @@ mod evidence;
 mod failed;
 mod fixes;
 mod missing;
+mod question;
 
 use serde::Serialize;
 
 pub use evidence::{Blocker, Evidence, Firing, MainBranch, Progress, answer_in};
 
+use crate::matrix::Query;
 use crate::results::InteractionOutcome;
-use crate::{Criteria, Party, VersionRef};
+use crate::{Party, VersionRef};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -63,17 +65,17 @@ struct Case<'a> {
     evidence: &'a Evidence,
     blocker: &'a Blocker,
     version: Option<&'a VersionRef>,
-    target: &'a Criteria,
+    query: &'a Query,
 }
 
 impl Evidence {
-    /// `target` is where the question wants to deploy to.
-    pub fn explain(&self, blocker: &Blocker, target: &Criteria) -> Explanation {
+    /// `query` is the question that it blocks, which some fixes ask again.
+    pub fn explain(&self, blocker: &Blocker, query: &Query) -> Explanation {
         let case = |version| Case {
             evidence: self,
             blocker,
             version,
-            target,
+            query,
         };
         if let Some(result) = &blocker.result {
             return case(Some(&result.provider_version)).failed(result);
@@ -148,7 +150,7 @@ impl Case<'_> {
 
     /// As in "orders 9be310 (in production since 2 March)".
     fn describe(&self, party: &Party, version: &VersionRef) -> String {
-        let (evidence, wanted) = (self.evidence, self.target.environment.as_ref());
+        let (evidence, wanted) = (self.evidence, self.query.target.environment.as_ref());
         let live = evidence.live.get(&version.id).into_iter().flatten();
         let mut live = live.filter(|(place, _)| wanted.is_none_or(|wanted| wanted == place));
         let place = match (live.next(), evidence.main_branches.get(&party.id)) {

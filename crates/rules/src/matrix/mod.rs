@@ -4,12 +4,14 @@
 //! and [`answer`] decides.
 
 mod blockers;
+mod lingering;
 mod notices;
 mod query;
 mod rows;
 mod scope;
 mod verdict;
 
+pub use lingering::Lingering;
 pub use query::{LatestBy, MAX_SELECTORS, Outcome, Query, Selector};
 pub use rows::{Facts, MAX_ROWS, TooManyRows};
 pub use scope::{Resolved, Scope, WantedResults};

@@ -10,7 +10,7 @@ use crate::explain::Blocker;
 use crate::{Basis, Notice, Party, Severity, VersionRef};
 
 /// The most rows of one kind that get a notice of their own.
-const MOST_ROW_NOTICES: usize = 100;
+pub(super) const MOST_ROW_NOTICES: usize = 100;
 
 pub(super) struct Findings<'a> {
     /// The query's own selectors that found no version.
@@ -56,9 +56,7 @@ pub(super) fn notices(
         warnings.extend(unchecked(scope, findings).take(MOST_ROW_NOTICES));
     }
     warnings.extend(doubts(scope, findings).take(MOST_ROW_NOTICES));
-    // Clients recognise warnings by this prefix.
-    let warnings = warnings.into_iter().map(|text| format!("WARN: {text}"));
-    let mut notices: Vec<_> = warnings.map(|t| Severity::Warning.notice(t)).collect();
+    let mut notices = Vec::from_iter(warnings.into_iter().map(warning));
 
     let mut blockers = Vec::new();
     for (text, row) in errors(scope, findings) {
@@ -73,6 +71,11 @@ pub(super) fn notices(
         notices.push(Severity::Success.notice("Every required verification exists and passed."));
     }
     (notices, blockers)
+}
+
+/// Clients recognise warnings by the prefix.
+pub(super) fn warning(text: String) -> Notice {
+    Severity::Warning.notice(format!("WARN: {text}"))
 }
 
 /// What the comparisons that passed could not look at.

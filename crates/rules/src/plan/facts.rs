@@ -83,6 +83,13 @@ impl Application {
         self.replaced.iter().chain(&self.staying)
     }
 
+    /// The live versions that one deployment or release need not replace.
+    pub(crate) fn may_stay(&self) -> impl Iterator<Item = &Build> {
+        let has_several = matches!(&self.rollout, Rollout::Instances(names) if names.len() > 1);
+        let instances = self.replaced.iter().filter(move |_| has_several);
+        self.staying.iter().chain(instances)
+    }
+
     /// The live versions and the candidates.
     pub fn builds(&self) -> impl Iterator<Item = &Build> {
         self.live().chain(self.candidates.iter().flatten())

@@ -7,7 +7,7 @@ mod scope;
 use std::collections::{BTreeSet, HashMap};
 
 use handfast_rules::explain::Explanation;
-use handfast_rules::matrix::{Answer, Query, answer};
+use handfast_rules::matrix::{Answer, Lingering, Query, answer};
 use handfast_rules::{Timestamp, VersionId};
 
 use crate::db::Tx;
@@ -29,6 +29,7 @@ impl Store {
         let mut answer = tx.answer(query).await?;
         let explanations = tx.explanations(query, &answer).await?;
         answer.annotate(&explanations);
+        tx.warn_of_lingering(query, &mut answer).await?;
 
         let listed: BTreeSet<VersionId> = (answer.rows.iter())
             .flat_map(|row| [Some(&row.pact.version), row.provider_version.as_ref()])
@@ -74,13 +75,31 @@ impl Tx {
         Ok(answer(query, &facts)?)
     }
 
+    async fn warn_of_lingering(&mut self, query: &Query, answer: &mut Answer) -> Result<()> {
+        let Some(name) = Lingering::environment_in_doubt(query, answer) else {
+            return Ok(());
+        };
+        let Some(place) = self.environment_named(name).await? else {
+            return Ok(());
+        };
+        let scope = self.scope(query).await?;
+        let subjects = self
+            .applications(scope.subjects().clone(), place.id)
+            .await?;
+        let lingering = Lingering::among(query, &scope, &Vec::from_iter(subjects.into_values()));
+        if let Some(wider) = lingering.wider_query() {
+            lingering.warn(answer, &self.answer(&wider).await?);
+        }
+        Ok(())
+    }
+
     async fn explanations(&mut self, query: &Query, answer: &Answer) -> Result<Vec<Explanation>> {
         let blockers = Vec::from_iter(answer.blockers());
         if blockers.is_empty() {
             return Ok(Vec::new());
         }
         let evidence = self.evidence_about(&blockers).await?;
-        let explain = |blocker| evidence.explain(blocker, &query.target);
+        let explain = |blocker| evidence.explain(blocker, query);
         Ok(blockers.into_iter().map(explain).collect())
     }
 }

@@ -49,7 +49,8 @@ impl Tx {
         Ok(is_complete.then_some(facts))
     }
 
-    async fn applications(
+    /// What each of the applications has in the environment.
+    pub(crate) async fn applications(
         &mut self,
         ids: BTreeSet<PacticipantId>,
         environment: EnvironmentId,

@@ -211,3 +211,47 @@ async fn no_version_that_is_asked_about_speaks_for_another() {
     let warning = "WARN: No verification result involves version never.";
     assert!(answer.notices.iter().any(|notice| notice.text == warning));
 }
+
+#[tokio::test]
+async fn a_joint_yes_warns_of_the_versions_that_it_leaves_live() {
+    let team = Team::new().await;
+    for (web, orders) in [("w1", "o1"), ("w2", "o2")] {
+        team.publish("web", web).needing("orders").await;
+        team.verify("orders", orders).passing("web", web).await;
+    }
+    let warnings = async |ignore: Vec<Selector>| {
+        let query = Query {
+            target: Criteria::environment("production"),
+            ignore,
+            ..together([version("web", "w2"), version("orders", "o2")])
+        };
+        let answer = team.ask(query).await;
+        assert_eq!(answer.verdict, Verdict::Yes);
+        let texts = answer.notices.iter();
+        let texts = texts.filter_map(|it| it.text.strip_prefix("WARN: ")?.split_once(" leaves"));
+        Vec::from_iter(texts.map(|(start, _)| start.replace("This yes holds only if ", "")))
+    };
+    let none = Vec::<String>::new();
+    team.deploy("web", "w1").to("production").await;
+    team.deploy("orders", "o1")
+        .on_instance("blue")
+        .to("production")
+        .await;
+    team.release("web", "w1").to("test").await;
+    assert_eq!(warnings(Vec::new()).await, none);
+
+    team.release("web", "w1").to("production").await;
+    let released = "orders o2 has not verified the pact of web w1. web w1";
+    assert_eq!(warnings(Vec::new()).await, [released]);
+    assert_eq!(warnings(vec![version("web", "w1")]).await, none);
+
+    team.verify("orders", "o2").passing("web", "w1").await;
+    team.verify("orders", "o1").failing("web", "w2").await;
+    assert_eq!(warnings(Vec::new()).await, none);
+    team.deploy("orders", "o1")
+        .on_instance("green")
+        .to("production")
+        .await;
+    let beside = "orders o1 fails the pact of web w2. orders o1";
+    assert_eq!(warnings(Vec::new()).await, [beside]);
+}
