@@ -3,6 +3,7 @@
 mod brute_force;
 mod random;
 
+use handfast_rules::matrix::{Outcome, Verdict};
 use handfast_rules::plan::{Goal, Obstacle, Plan, RECENT_VERSIONS};
 
 use crate::team::Team;
@@ -132,4 +133,33 @@ async fn a_rollback_skips_what_is_unsafe_and_what_was_rolled_back() {
     assert_eq!(back().await, "o1");
     team.verify("orders", "o1").failing("web", "w1").await;
     assert_eq!(back().await, "[w1!o2]");
+}
+
+#[tokio::test]
+async fn a_plan_can_rest_on_comparisons_with_contracts_alone() {
+    let team = Team::new().await;
+    for (version, path) in [("w1", "/old"), ("w2", "/new")] {
+        let publishing = team.publish("web", version).on("main");
+        publishing.getting(path).needing("orders").await;
+    }
+    for (version, paths, check) in [
+        ("o1", &["/old"][..], Outcome::Passed),
+        ("o2", &["/old", "/new"], Outcome::Passed),
+        ("o3", &["/old", "/new"], Outcome::Failed),
+        ("o4", &["/new"], Outcome::Passed),
+    ] {
+        team.build_on("orders", version, "main").await;
+        team.declare("orders", version, paths, check).await;
+    }
+    team.deploy("orders", "o1").to("production").await;
+    team.deploy("web", "w1").to("production").await;
+    assert_eq!(plan(&team, "web", Goal::Version("w2")).await, "o2; w2");
+    for (application, version) in [("orders", "o2"), ("web", "w2")] {
+        let verdict = team.can_i_deploy(application, version, "production").await;
+        assert_eq!(verdict, Verdict::Yes);
+        team.deploy(application, version).to("production").await;
+    }
+    assert_eq!(plan(&team, "orders", Goal::Newest).await, "o4");
+    team.verify("orders", "o4").failing("web", "w2").await;
+    assert_eq!(plan(&team, "orders", Goal::Newest).await, "o2");
 }

@@ -1,11 +1,12 @@
 //! A team with a store of its own, whose doings read as a story.
 
 use handfast_rules::content::Document;
-use handfast_rules::matrix::{Answer, LatestBy, Query, Selector, Verdict};
+use handfast_rules::matrix::{Answer, LatestBy, Outcome, Query, Selector, Verdict};
 use handfast_rules::{Criteria, DeploymentKind, Name, Policy, ResultNumber};
+use handfast_schemas::Kind;
 use handfast_store::{
-    Contract, Integration, NewResult, OnConflict, Options, Origin, PactAddress, Report, SecretKey,
-    Store, Submission, VersionChanges, VersionList,
+    Contract, Integration, NewContract, NewResult, OnConflict, Options, Origin, PactAddress,
+    Report, SecretKey, SelfVerification, Store, Submission, VersionChanges, VersionList,
 };
 use serde_json::json;
 
@@ -66,6 +67,7 @@ impl Team {
             branch: None,
             tags: Vec::new(),
             content: version,
+            path: None,
         }
     }
 
@@ -111,6 +113,36 @@ impl Team {
             .store
             .save_branch_version(&application, &branch, &version);
         saved.await.expect("the version joins the branch");
+    }
+
+    /// Publishes an OpenAPI document in which each path answers a `GET` with 200.
+    pub(crate) async fn declare(
+        &self,
+        provider: &str,
+        version: &str,
+        paths: &[&str],
+        check: Outcome,
+    ) {
+        let operation = json!({"get": {"responses": {"200": {"description": "Found"}}}});
+        let paths = paths.iter().map(|it| ((*it).to_owned(), operation.clone()));
+        let contract = NewContract {
+            provider: name(provider),
+            version: name(version),
+            branch: None,
+            tags: Vec::new(),
+            build_url: None,
+            kind: Kind::OpenApi,
+            content_type: None,
+            body: json!({"openapi": "3.1.0", "paths": serde_json::Map::from_iter(paths)})
+                .to_string(),
+            self_verification: Some(SelfVerification {
+                has_failed: check == Outcome::Failed,
+                report: "{}".to_owned(),
+            }),
+            origin: Origin::default(),
+        };
+        let published = self.store.publish_contract(contract).await;
+        published.expect("it is published");
     }
 
     pub(crate) async fn can_i_deploy(&self, application: &str, version: &str, to: &str) -> Verdict {
@@ -165,6 +197,7 @@ pub(crate) struct Publishing<'a> {
     branch: Option<&'a str>,
     tags: Vec<Name>,
     content: &'a str,
+    path: Option<&'a str>,
 }
 
 impl<'a> Publishing<'a> {
@@ -184,8 +217,20 @@ impl<'a> Publishing<'a> {
         Self { content, ..self }
     }
 
+    pub(crate) fn getting(self, path: &'a str) -> Self {
+        Self {
+            path: Some(path),
+            ..self
+        }
+    }
+
     pub(crate) async fn needing(self, provider: &str) {
-        let pact = json!({"interactions": [{"description": self.content}]}).to_string();
+        let mut interaction = json!({"description": self.content});
+        if let Some(path) = self.path {
+            interaction["request"] = json!({"method": "GET", "path": path});
+            interaction["response"] = json!({"status": 200});
+        }
+        let pact = json!({"interactions": [interaction]}).to_string();
         let submission = Submission {
             consumer: name(self.consumer),
             version: name(self.version),

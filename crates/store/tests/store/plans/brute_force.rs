@@ -75,7 +75,12 @@ impl Evidence {
                 steps.extend(builds.iter().map(|it| [step.as_slice(), &[*it]].concat()));
             }
         }
-        steps.split_off(1)
+        // A step's own versions are all live after it, whatever the world was before.
+        steps.retain(|step| {
+            let clashes = |one: &Build| step.iter().any(|it| self.clashes.contains(&(*one, *it)));
+            !step.is_empty() && !step.iter().any(clashes)
+        });
+        steps
     }
 
     /// Every cheapest way to deploy the goal.

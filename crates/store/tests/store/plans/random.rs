@@ -1,13 +1,11 @@
 //! Plans for small random histories, against brute force and the real can-i-deploy.
 
 use handfast_rules::Criteria;
-use handfast_rules::matrix::{Query, Selector, Verdict};
+use handfast_rules::matrix::{Answer, Outcome, Query, Selector, Verdict};
 use handfast_rules::plan::{Goal, Move, Plan, Rollout};
-use handfast_schemas::Kind;
-use handfast_store::{NewContract, Origin, SelfVerification};
 
 use super::brute_force::{Build, Evidence, Moves, Slot, World, slots};
-use crate::team::{Team, name, together, version};
+use crate::team::{Team, together, version};
 
 const APPLICATIONS: usize = 4;
 const VERSIONS: [&str; 3] = ["0", "1", "2"];
@@ -88,23 +86,13 @@ impl<'a> History<'a> {
     async fn declare(&mut self, build: Build) {
         let has_failed = self.chance(50);
         self.evidence.untrue.extend(has_failed.then_some(build));
-        let contract = NewContract {
-            provider: name(&self.names[build.0]),
-            version: name(VERSIONS[build.1]),
-            branch: None,
-            tags: Vec::new(),
-            build_url: None,
-            kind: Kind::OpenApi,
-            content_type: None,
-            body: "{openapi: 3.1.0, paths: {}}".to_owned(),
-            self_verification: Some(SelfVerification {
-                has_failed,
-                report: "{}".to_owned(),
-            }),
-            origin: Origin::default(),
+        let check = if has_failed {
+            Outcome::Failed
+        } else {
+            Outcome::Passed
         };
-        let published = self.team.store.publish_contract(contract).await;
-        published.expect("it is published");
+        let (name, number) = (&self.names[build.0], VERSIONS[build.1]);
+        self.team.declare(name, number, &[], check).await;
     }
 
     /// Versions of about the same age are the likeliest to work together.
@@ -132,7 +120,7 @@ impl<'a> History<'a> {
         for one in builds() {
             for other in builds().filter(|other| other.0 > one.0) {
                 let query = together([self.selector(one), self.selector(other)]);
-                let answer = self.team.ask(query).await;
+                let answer = self.ask(query).await;
                 if answer.counts.failed + answer.counts.unknown > 0 {
                     self.evidence.clashes.extend([(one, other), (other, one)]);
                 }
@@ -149,6 +137,12 @@ impl<'a> History<'a> {
         }
         self.evidence.needs.sort_unstable();
         self.evidence.needs.dedup();
+    }
+
+    /// Without the explanations, which take most of the time of a no.
+    async fn ask(&self, query: Query) -> Answer {
+        let answer = self.team.store.verdict(&query).await;
+        answer.expect("the matrix answers")
     }
 
     fn selector(&self, build: Build) -> Selector {
@@ -171,7 +165,7 @@ impl<'a> History<'a> {
             target: Criteria::environment("production"),
             ..Query::default()
         };
-        self.team.ask(query).await.verdict == Verdict::Yes
+        self.ask(query).await.verdict == Verdict::Yes
     }
 
     async fn plan(&self, application: usize, goal: Goal<'_>) -> Option<Vec<Vec<Build>>> {
