@@ -62,6 +62,18 @@ async fn changed_content_is_refused_with_a_diff_and_nothing_is_written() {
 }
 
 #[tokio::test]
+async fn a_pact_that_indenting_would_blow_up_gets_no_diff() {
+    let team = Team::new().await;
+    team.put(PACT, pact("before")).await.is(201);
+    let mut deep = pact("after");
+    deep["extra"] = (0..90).fold(json!(vec![0; 50_000]), |inner, _| json!([inner]));
+    let other = "/pacts/provider/orders/consumer/web/version/2";
+    team.put(other, deep).await.is(201);
+    let diff = team.get(&format!("{other}/diff/version/1")).await.is(200);
+    assert!(diff.says("over the limit of 8 MiB").text.len() < 1000);
+}
+
+#[tokio::test]
 async fn content_may_change_if_the_setting_allows() {
     let team = Team::with(&[("PACT_BROKER_ALLOW_DANGEROUS_CONTRACT_MODIFICATION", "true")]).await;
     team.put(PACT, pact("before")).await.is(201);
