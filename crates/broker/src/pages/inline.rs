@@ -129,6 +129,10 @@ fn since(then: DateTime<Utc>, now: DateTime<Utc>) -> String {
     };
     let age = now - then;
     match age.num_minutes() {
+        -1439..-59 => format!("in {} h", -age.num_hours()),
+        minutes @ -59..0 => format!("in {} min", -minutes),
+        // A smaller lead may only be the difference between two brokers' clocks.
+        0 if age.num_seconds() < -30 => "within a minute".to_owned(),
         0 => "just now".to_owned(),
         minutes @ 1..60 => ago(minutes, "minute"),
         60..1440 => ago(age.num_hours(), "hour"),
@@ -187,6 +191,9 @@ mod tests {
     fn a_time_is_relative_for_a_week() -> Result<(), chrono::ParseError> {
         let now = "2026-03-20T12:00:00Z".parse()?;
         for (then, words) in [
+            ("2026-03-20T14:30:00Z", "in 2 h"),
+            ("2026-03-20T12:05:00Z", "in 5 min"),
+            ("2026-03-20T12:00:50Z", "within a minute"),
             ("2026-03-20T12:00:20Z", "just now"),
             ("2026-03-20T11:59:00Z", "1 minute ago"),
             ("2026-03-19T12:00:01Z", "23 hours ago"),

@@ -198,7 +198,7 @@ impl View {
             .show(call, data)
     }
 
-    fn places(&self, version: VersionId) -> Vec<&str> {
+    fn places(&self, version: VersionId) -> Vec<Value> {
         let Some(places) = self.standing.places.get(&version) else {
             return Vec::new();
         };
@@ -208,9 +208,11 @@ impl View {
             .iter()
             .map(|it| &*it.environment.fields.name);
         let mut seen = HashSet::new();
-        live.chain(named)
-            .filter(|name| seen.insert(*name))
+        (live.map(|name| (name, true)))
+            .chain(named.map(|name| (name, false)))
+            .filter(|(name, _)| seen.insert(*name))
             .take(8)
+            .map(|(name, is_live)| json!({"name": name, "isLive": is_live}))
             .collect()
     }
 

@@ -196,6 +196,6 @@ async fn a_live_failure_shows_behind_many_newer_passes() {
     }
     let page = team.read_page(&pact).await;
     page.says("o11 passes this pact")
-        .says("which is live, fails it. production")
+        .says("which is live, fails it. in production")
         .omits("orders o1 ");
 }

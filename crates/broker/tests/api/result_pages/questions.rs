@@ -51,6 +51,17 @@ async fn a_missing_result_is_no_yes() {
 }
 
 #[tokio::test]
+async fn a_failure_beside_a_missing_result_is_a_no() {
+    let team = blocked().await;
+    team.publish("app", "a1", "main", "orders").await;
+    team.deploy("app", "a1", "production").await;
+    team.deploy("web", "w1", "production").await;
+    let question = "/can-i-deploy?pacticipant=orders&version=o1&environment=production";
+    assert!(team.get(question).await.json["summary"]["deployable"].is_null());
+    (team.read_page(question).await).says("No: orders o1 cannot go to production");
+}
+
+#[tokio::test]
 async fn a_form_stays_beside_what_is_wrong_with_it() {
     let team = blocked().await;
     team.read_page("/can-i-deploy")
