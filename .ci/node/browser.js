@@ -34,11 +34,12 @@ export async function listen(test, server) {
  * Runs a broker on an empty database until the test ends.
  * @param {Test} test
  * @param {Record<string, string>} [settings]
+ * @param {string} [shared] The database of another broker, to use instead.
  * @returns {Promise<{url: string, database: string}>}
  */
-export async function startBroker(test, settings = {}) {
+export async function startBroker(test, settings = {}, shared) {
   const folder = await mkdtemp(`${tmpdir()}/handfast-`);
-  const database = `sqlite://${folder}/broker.db`;
+  const database = shared ?? `sqlite://${folder}/broker.db`;
   const broker = spawn(required('BROKER'), ['serve', '--port', '0', '--database-url', database], {
     env: settings,
   });
