@@ -95,7 +95,7 @@ start_broker() {
     : >"$log"
     PACT_BROKER_SEED_EXAMPLE_DATA=false \
         PACT_BROKER_WEBHOOK_SCHEME_WHITELIST='http https' \
-        PACT_BROKER_WEBHOOK_HOST_WHITELIST='127.0.0.1 localhost' \
+        PACT_BROKER_WEBHOOK_HOST_WHITELIST=${WEBHOOK_HOSTS:-127.0.0.1 localhost} \
         PACT_BROKER_WEBHOOK_HTTP_METHOD_WHITELIST='POST PUT PATCH GET DELETE' \
         "$binaries/broker" serve --port 0 --database-url "$database" >>"$log" 2>&1 &
     broker_pid=$!

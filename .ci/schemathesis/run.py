@@ -61,7 +61,9 @@ def mixed(generated, sample, share):
 def after_call(context, case, response):
     status, label = response.status_code, case.operation.label
     statuses[status] += 1
-    reached[label] = reached.get(label) or status < 300
+    # Some cases try another method on the operation's path.
+    if case.method.upper() == case.operation.method.upper():
+        reached[label] = reached.get(label) or status < 300
     if status < 300 and case.method.upper() == "DELETE" and "/stub" not in case.path:
         samples.fill()
 

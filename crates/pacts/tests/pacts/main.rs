@@ -1,5 +1,6 @@
 //! Pacts are read as their authors meant them or refused, and mismatches read well.
 
+mod fuzzing;
 mod mismatches;
 mod reading;
 mod specification;

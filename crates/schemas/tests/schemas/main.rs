@@ -4,6 +4,7 @@ mod asyncapi;
 mod cases;
 mod diff;
 mod examples;
+mod fuzzing;
 mod graphql;
 mod loading;
 mod provider;

@@ -11,6 +11,8 @@ use crate::{Environment, Store};
 /// Kept small, because SQLite takes quadratic time to number a statement's parameters.
 const BATCH_VALUES: usize = 500;
 const BATCH_BYTES: usize = 4 << 20;
+/// Ids and the clock go on from the highest value imported, so it must leave them room.
+const HIGHEST_NUMBER: i64 = 1 << 60;
 
 pub(super) struct Loader<'a> {
     tx: Write,
@@ -186,6 +188,10 @@ fn value(column: &Column, cell: Option<String>) -> std::result::Result<Arg, Stri
                 .parse()
                 .ok()
                 .or_else(|| Timestamp::parse(text).map(|time| time.0));
+            let goes_on = matches!(&*column.name, "id" | "imported_number" | "created_at");
+            if goes_on && number > Some(HIGHEST_NUMBER) {
+                return Err(format!("has {text} for {}, which is too high", column.name));
+            }
             number.map(|number| Arg::Int(Some(number)))
         }
         (Kind::Bool, text) => text.and_then(boolean).map(Arg::Bool),

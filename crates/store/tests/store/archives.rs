@@ -89,7 +89,7 @@ impl Team {
 }
 
 /// Without the audit log, which an import adds to, or the count of rows.
-pub(crate) fn sorted(dump: &str) -> Vec<&str> {
+fn sorted(dump: &str) -> Vec<&str> {
     let (mut lines, mut is_log) = (Vec::new(), false);
     for line in dump.lines().filter(|line| !line.starts_with(r#"{"rows""#)) {
         if line.starts_with('{') {
