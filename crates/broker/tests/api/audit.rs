@@ -323,7 +323,7 @@ async fn a_write_that_is_refused_or_rolled_back_leaves_no_entry() {
 
 impl Team {
     /// Makes the first token, as the server's own command line does, and gives its value.
-    pub(crate) async fn first_admin(&self, name: &str) -> String {
+    pub(crate) async fn admin_token(&self, name: &str) -> String {
         let store = Store::open(&self.database.url, Options::default()).await;
         let store = store.expect("the store opens");
         let token = NewToken {
@@ -341,7 +341,7 @@ impl Team {
 #[tokio::test]
 async fn entries_name_the_token_and_only_an_admin_reads_them() {
     let team = Team::new().await;
-    let admin = team.first_admin("root").await;
+    let admin = team.admin_token("root").await;
     let send = async |token: &str, method: Method, path: &str, body: Value| {
         Reply::to(team.request(method, path).bearer_auth(token).json(&body)).await
     };

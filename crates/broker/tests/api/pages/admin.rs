@@ -38,7 +38,7 @@ fn token_in(page: &Reply) -> String {
 #[tokio::test]
 async fn a_token_is_shown_once_and_works_until_it_is_revoked() {
     let team = Team::new().await;
-    let admin = Person(&team, team.first_admin("root").await);
+    let admin = Person(&team, team.admin_token("root").await);
     let fields = [
         ("name", "<b>reader"),
         ("role", "viewer"),
@@ -105,7 +105,7 @@ async fn an_open_broker_says_how_to_make_the_first_token() {
 #[tokio::test]
 async fn teams_and_secrets_are_set_and_deleted_and_no_page_holds_a_value() {
     let team = Team::with(&[("HANDFAST_SECRET_KEY", "a key for the tests alone")]).await;
-    let admin = Person(&team, team.first_admin("root").await);
+    let admin = Person(&team, team.admin_token("root").await);
     let shop = [
         ("name", " shop "),
         ("applications", "web\r\n\r\n shop-* \r\n"),
