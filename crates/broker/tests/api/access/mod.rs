@@ -20,14 +20,10 @@ pub(crate) struct Holder<'a> {
 }
 
 impl Team {
-    async fn own_store(&self) -> Store {
-        let store = Store::open(&self.database.url, Options::default()).await;
-        store.expect("the database opens")
-    }
-
     /// Makes the first token, as the server's command line does.
     pub(crate) async fn first_admin(&self) -> Holder<'_> {
-        let store = self.own_store().await;
+        let store = Store::open(&self.database.url, Options::default()).await;
+        let store = store.expect("the database opens");
         let new = NewToken {
             name: Name::new("root").expect("a name"),
             role: Role::Admin,
