@@ -5,7 +5,7 @@ use std::pin::pin;
 use std::time::Duration;
 
 use handfast_store::{Claim, Store};
-use tokio::task::{Id, JoinSet};
+use tokio::task::{Id, JoinError, JoinSet};
 use tokio::time::{Instant, sleep, timeout};
 
 use super::{Job, Report};
@@ -34,12 +34,14 @@ pub(crate) async fn deliver(broker: Broker, stop: impl Future<Output = ()>) {
             biased;
             () = &mut stop => break,
             Some(ended) = worker.tasks.join_next_with_id() => {
-                let (task, wait) = ended.unwrap_or_else(|panic| (panic.id(), None));
-                worker.sending.remove(&task);
-                pause = pause.min(wait.unwrap_or(POLL));
+                pause = pause.min(worker.note_end(ended));
             }
             () = worker.broker.store.delivery_queued() => {}
             () = sleep(pause) => pause = POLL,
+        }
+        // A claim costs a write, so one claim should fill every place that is free.
+        while let Some(ended) = worker.tasks.try_join_next_with_id() {
+            pause = pause.min(worker.note_end(ended));
         }
         worker.renew().await;
         match worker.claim().await {
@@ -66,6 +68,13 @@ struct Worker {
 }
 
 impl Worker {
+    /// Gives the time until there may be more to do for that delivery.
+    fn note_end(&mut self, ended: Result<(Id, Option<Duration>), JoinError>) -> Duration {
+        let (task, wait) = ended.unwrap_or_else(|panic| (panic.id(), None));
+        self.sending.remove(&task);
+        wait.unwrap_or(POLL)
+    }
+
     async fn claim(&mut self) -> handfast_store::Result<usize> {
         let busy = Vec::from_iter(self.sending.values().cloned());
         let claims = self
