@@ -115,9 +115,12 @@ impl Broker {
             drop(serving);
             sleep(LAST_DELIVERIES).await;
         };
+        // A task of its own, or each of its writes would keep new connections waiting.
+        let stop = async { drop(stopped.await) };
+        let mut deliveries = tokio::spawn(webhooks::deliver(self.clone(), stop));
         tokio::select! {
-            () = requests => {}
-            () = webhooks::deliver(self.clone(), async { drop(stopped.await) }) => {}
+            () = requests => deliveries.abort(),
+            _ = &mut deliveries => {}
         }
         review.abort();
         cleaner.inspect(|task| task.abort());

@@ -50,7 +50,7 @@ pub use cleaning::Cleaned;
 pub use contracts::{
     Comparison, ContractAddress, NewContract, ProviderContract, ProviderContracts, SelfVerification,
 };
-pub use db::{Options, Store};
+pub use db::{Options, Store, Work};
 pub use deployments::{Deployment, DeploymentFilter};
 pub use environments::{Environment, EnvironmentFields};
 pub use error::{Error, OpenError, Result};

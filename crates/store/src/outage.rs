@@ -2,6 +2,8 @@
 
 use sqlx::sqlite::SqliteError;
 
+use crate::db::SqliteFailure;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum Outage {
     #[error("the database is not available")]
@@ -20,6 +22,9 @@ impl Outage {
         match error {
             PoolTimedOut => Some(Self::Busy),
             Io(_) | Tls(_) | PoolClosed | WorkerCrashed => Some(Self::Down),
+            Database(cause) if let Some(failure) = cause.try_downcast_ref::<SqliteFailure>() => {
+                Self::of_sqlite(failure.code)
+            }
             Database(cause) if cause.try_downcast_ref::<SqliteError>().is_some() => {
                 Self::of_sqlite(cause.code()?.parse().ok()?)
             }
@@ -29,7 +34,7 @@ impl Outage {
     }
 
     /// By extended result code, whose low byte is the primary one.
-    fn of_sqlite(code: u32) -> Option<Self> {
+    fn of_sqlite(code: i32) -> Option<Self> {
         match (code & 0xff, code >> 8) {
             // FULL. A quota or a file-size limit is an IOERR instead: WRITE, TRUNCATE or SHMSIZE.
             (13, _) | (10, 3 | 6 | 19) => Some(Self::Full),

@@ -1,12 +1,8 @@
 //! Looks at a database before anything is written to it.
 
 use std::path::Path;
-use std::str::FromStr;
-use std::sync::Arc;
 
-use sqlx::ConnectOptions;
-use sqlx::sqlite::{SqliteConnectOptions, SqlitePoolOptions};
-
+use super::sqlite::Purpose;
 use super::{Pools, Store};
 use crate::{OpenError, Result};
 
@@ -20,7 +16,7 @@ pub(super) async fn refuse_foreign(url: &str) -> Result<(), OpenError> {
 }
 
 async fn objection(pools: &Pools) -> Result<Option<OpenError>> {
-    let mut tx = pools.read(Arc::default()).await?;
+    let mut tx = pools.visit().await?;
     // Some of the Ruby broker's tables have the names of ours, so migrating would damage its data.
     if !tx.columns("pact_publications").await?.is_empty() {
         return Ok(Some(OpenError::RubyBroker));
@@ -38,18 +34,12 @@ async fn objection(pools: &Pools) -> Result<Option<OpenError>> {
 }
 
 impl Pools {
-    /// For a glance that leaves no trace. Even a read-only connection makes files beside a SQLite
-    /// database, unless it is told that nobody is writing.
+    /// For a glance that leaves no trace.
     pub(crate) async fn inspecting(url: &str) -> Result<Self, OpenError> {
-        if !Store::sqlite_file(url)?.is_some_and(|file| is_at_rest(&file)) {
-            return Self::read_only(url).await;
+        match Store::sqlite_file(url)?.filter(|file| is_at_rest(file)) {
+            Some(file) => Self::visiting(&file, Purpose::Glancing).await,
+            None => Self::read_only(url).await,
         }
-        let connect = SqliteConnectOptions::from_str(url)?.disable_statement_logging();
-        let connect = connect.read_only(true).immutable(true);
-        let pool = SqlitePoolOptions::new().max_connections(1);
-        let readers = pool.connect_with(connect).await?;
-        let writer = readers.clone();
-        Ok(Self::Sqlite { readers, writer })
     }
 }
 

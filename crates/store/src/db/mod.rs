@@ -4,16 +4,19 @@
 mod record;
 #[macro_use]
 mod sql;
-mod deadline;
 mod inspect;
 mod open;
 mod probe;
 mod schema;
+mod sqlite;
 mod transaction;
+mod work;
 
 pub(crate) use open::Pools;
 pub use open::{Options, Store};
 pub(crate) use record::{Record, Row, Stored};
 pub(crate) use schema::{Column, Kind};
 pub(crate) use sql::{Arg, Sql, ToArg};
+pub(crate) use sqlite::Failure as SqliteFailure;
 pub(crate) use transaction::{Tx, Write, wall_clock};
+pub use work::Work;

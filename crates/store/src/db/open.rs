@@ -8,20 +8,21 @@ use std::time::Duration;
 
 use handfast_rules::Policy;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
-use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, PgPool, SqlitePool};
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, PgPool};
 use tokio::sync::Notify;
 use tokio::time::{Instant, sleep, timeout};
 
-use super::deadline::limit_reads;
 use super::inspect::refuse_foreign;
 use super::probe::Probe;
+use super::sqlite::{self, Patience, Purpose};
+use super::work::Meter;
 use crate::audit::Actor;
 use crate::vault::{SecretKey, Vault};
 use crate::{OpenError, Outage, Result};
 
 /// Statements are built from a fixed set of parts, so this holds them all.
-const CACHED_STATEMENTS: usize = 400;
+pub(super) const CACHED_STATEMENTS: usize = 400;
 
 /// Makes PostgreSQL run a statement as SQLite does: through indexes, in the order written. Its own
 /// estimates go wrong on the skewed data that brokers hold, such as one pact with most of the results.
@@ -43,8 +44,7 @@ pub struct Options {
     pub max_connections: u32,
     /// How long a request waits for its turn.
     pub pool_timeout: Duration,
-    /// How long a statement of a read may run, and a write may wait for a lock. On SQLite, the
-    /// statements of one read share the time.
+    /// How long a statement of a read may run, and a write may wait for a lock.
     pub statement_timeout: Option<Duration>,
     /// What secrets are encrypted with. Without it, SQLite keeps a key in a file beside its own.
     pub secret_key: Option<SecretKey>,
@@ -57,6 +57,14 @@ impl Options {
     fn lock_timeout(&self) -> Duration {
         let limit = self.statement_timeout.unwrap_or(Self::LONGEST);
         limit.min(self.pool_timeout).min(Self::LONGEST)
+    }
+
+    fn patience(&self) -> Patience {
+        Patience {
+            for_turn: self.pool_timeout,
+            for_lock: self.lock_timeout(),
+            for_read: self.statement_timeout,
+        }
     }
 }
 
@@ -77,6 +85,7 @@ impl Default for Options {
 pub struct Store {
     pub(super) pools: Pools,
     pub(super) probe: Arc<Probe>,
+    pub(super) meter: Arc<Meter>,
     pub(super) policy: Arc<Policy>,
     pub(crate) vault: Arc<Vault>,
     pub(crate) queued: Arc<Notify>,
@@ -87,8 +96,8 @@ pub struct Store {
 #[derive(Debug, Clone)]
 pub(crate) enum Pools {
     Sqlite {
-        readers: SqlitePool,
-        writer: SqlitePool,
+        readers: sqlite::Pool,
+        writer: sqlite::Pool,
     },
     Postgres {
         readers: PgPool,
@@ -105,13 +114,14 @@ impl Store {
             let inspection = timeout(options.pool_timeout, refuse_foreign(url));
             inspection.await.map_err(silent)??;
         }
-        let pools = match file {
-            Some(_) => open_sqlite(url, &options).await?,
+        let pools = match &file {
+            Some(file) => open_sqlite(file, &options).await?,
             None => open_postgres(url, &options).await?,
         };
         Ok(Self {
             probe: Arc::new(Probe::beside(&pools)),
             pools,
+            meter: Arc::default(),
             policy: Arc::new(options.policy),
             vault: Arc::new(Vault::new(options.secret_key, file.as_deref())),
             queued: Arc::default(),
@@ -146,14 +156,8 @@ impl Store {
 impl Pools {
     /// One connection that only reads, and migrates nothing: for a database that is not ours.
     pub(crate) async fn read_only(url: &str) -> Result<Self, OpenError> {
-        if Store::sqlite_file(url)?.is_some() {
-            let connect = SqliteConnectOptions::from_str(url)?.read_only(true);
-            let pool = SqlitePoolOptions::new().max_connections(1);
-            let readers = pool
-                .connect_with(connect.disable_statement_logging())
-                .await?;
-            let writer = readers.clone();
-            return Ok(Self::Sqlite { readers, writer });
+        if let Some(file) = Store::sqlite_file(url)? {
+            return Self::visiting(&file, Purpose::Visiting).await;
         }
         let connect = PgConnectOptions::from_str(url)?.disable_statement_logging();
         // First without a pool, which would retry a refusal and then report only a time-out.
@@ -165,6 +169,13 @@ impl Pools {
         Ok(Self::Postgres { readers, writer })
     }
 
+    pub(super) async fn visiting(file: &Path, purpose: Purpose) -> Result<Self, OpenError> {
+        let readers = sqlite::Pool::new(file, purpose, 1, Options::default().patience());
+        drop(readers.begin().await?);
+        let writer = readers.clone();
+        Ok(Self::Sqlite { readers, writer })
+    }
+
     pub(crate) async fn close(&self) {
         match self {
             Self::Sqlite { readers, writer } => (readers.close().await, writer.close().await),
@@ -173,46 +184,46 @@ impl Pools {
     }
 }
 
-async fn open_sqlite(url: &str, options: &Options) -> Result<Pools, OpenError> {
-    let connect = SqliteConnectOptions::from_str(url)?
+async fn open_sqlite(file: &Path, options: &Options) -> Result<Pools, OpenError> {
+    let connect = SqliteConnectOptions::new()
+        .filename(file)
         .create_if_missing(true)
-        .synchronous(SqliteSynchronous::Full)
+        .journal_mode(SqliteJournalMode::Wal)
         .busy_timeout(options.lock_timeout())
-        .statement_cache_capacity(CACHED_STATEMENTS)
         .disable_statement_logging();
-    let pool = SqlitePoolOptions::new()
-        .test_before_acquire(false)
-        .max_lifetime(None)
-        .acquire_timeout(options.pool_timeout);
-
-    let writing = connect.clone().journal_mode(SqliteJournalMode::Wal);
-    let writer = pool.clone().max_connections(1).idle_timeout(None);
-    let writer = writer.connect_lazy_with(writing);
     // Changing the journal mode fails at once, without waiting, if another start is doing the same.
     let deadline = Instant::now() + LONGEST_MIGRATION;
     loop {
-        match migrate_sqlite(&writer).await {
+        match migrate_sqlite(&connect).await {
             Err(OpenError::Outage(Outage::Busy, _)) if Instant::now() < deadline => {
                 sleep(RETRY_WAIT).await;
             }
             migrated => break migrated?,
         }
     }
-    let mut readers = pool.max_connections(options.max_connections);
-    if let Some(limit) = options.statement_timeout {
-        readers =
-            readers.after_connect(move |connection, _| Box::pin(limit_reads(connection, limit)));
-    }
-    let readers = readers.connect_lazy_with(connect.pragma("query_only", "ON"));
-    Ok(Pools::Sqlite { readers, writer })
+    let pool = |purpose, size, patience| sqlite::Pool::new(file, purpose, size, patience);
+    let unhurried = Patience {
+        for_read: None,
+        ..options.patience()
+    };
+    Ok(Pools::Sqlite {
+        readers: pool(
+            Purpose::Reading,
+            options.max_connections,
+            options.patience(),
+        ),
+        writer: pool(Purpose::Writing, 1, unhurried),
+    })
 }
 
 /// The migrator takes no lock on SQLite, so it runs inside a transaction that holds one.
-async fn migrate_sqlite(writer: &SqlitePool) -> Result<(), OpenError> {
-    let mut tx = writer.begin_with("BEGIN IMMEDIATE").await?;
+async fn migrate_sqlite(connect: &SqliteConnectOptions) -> Result<(), OpenError> {
+    let mut connection = connect.connect().await?;
+    let mut tx = connection.begin_with("BEGIN IMMEDIATE").await?;
     let migrator = &handfast_migrations::SQLITE;
     migrator.run_direct(None, &mut *tx, false).await?;
-    Ok(tx.commit().await?)
+    tx.commit().await?;
+    Ok(connection.close().await?)
 }
 
 async fn open_postgres(url: &str, options: &Options) -> Result<Pools, OpenError> {

@@ -5,11 +5,11 @@ use std::future::pending;
 use std::time::Duration;
 
 use sqlx::postgres::PgConnectOptions;
-use sqlx::sqlite::SqliteConnectOptions;
-use sqlx::{ConnectOptions, Connection, Executor, PgConnection, SqliteConnection};
+use sqlx::{ConnectOptions, Connection, Executor, PgConnection};
 use tokio::sync::Mutex;
 use tokio::time::{Instant, sleep, timeout};
 
+use super::sqlite::{self, Statement};
 use super::{Pools, Store};
 use crate::{Error, Outage, Result};
 
@@ -31,8 +31,8 @@ struct Reading {
 }
 
 enum Line {
-    Sqlite(SqliteConnectOptions, Option<SqliteConnection>),
-    Postgres(PgConnectOptions, Option<PgConnection>),
+    Sqlite(sqlite::Pool),
+    Postgres(Box<PgConnectOptions>, Option<PgConnection>),
 }
 
 /// Leaves out the options, which hold a password.
@@ -45,11 +45,9 @@ impl fmt::Debug for Probe {
 impl Probe {
     pub(super) fn beside(pools: &Pools) -> Self {
         let line = match pools {
-            Pools::Sqlite { readers, .. } => {
-                Line::Sqlite((*readers.connect_options()).clone(), None)
-            }
+            Pools::Sqlite { readers, .. } => Line::Sqlite(readers.aside()),
             Pools::Postgres { readers, .. } => {
-                Line::Postgres((*readers.connect_options()).clone(), None)
+                Line::Postgres(Box::new((*readers.connect_options()).clone()), None)
             }
         };
         Self {
@@ -60,38 +58,37 @@ impl Probe {
 
     pub(super) async fn close(&self) {
         match &mut self.state.lock().await.0 {
-            Line::Sqlite(_, kept) => close(kept.take()).await,
-            Line::Postgres(_, kept) => close(kept.take()).await,
+            Line::Sqlite(pool) => pool.close().await,
+            Line::Postgres(_, kept) => {
+                if let Some(connection) = kept.take() {
+                    let _ = connection.close().await;
+                }
+            }
         }
-    }
-}
-
-async fn close(connection: Option<impl Connection>) {
-    if let Some(connection) = connection {
-        let _ = connection.close().await;
     }
 }
 
 impl Line {
     async fn ask(&mut self) -> sqlx::Result<()> {
-        // The connection is put back only after an answer, so one that hangs is never used again.
-        macro_rules! ask {
-            ($options:ident, $kept:ident) => {{
-                if let Some(mut connection) = $kept.take()
+        match self {
+            Self::Sqlite(pool) => {
+                let (text, args) = (QUESTION.to_owned(), Vec::new());
+                let mut read = pool.begin().await?;
+                read.run(&Statement { text, args }).await.map(drop)
+            }
+            // The connection is put back only after an answer, so one that hangs is never used again.
+            Self::Postgres(options, kept) => {
+                if let Some(mut connection) = kept.take()
                     && connection.execute(QUESTION).await.is_ok()
                 {
-                    *$kept = Some(connection);
+                    *kept = Some(connection);
                     return Ok(());
                 }
-                let mut connection = $options.connect().await?;
+                let mut connection = options.connect().await?;
                 connection.execute(QUESTION).await?;
-                *$kept = Some(connection);
+                *kept = Some(connection);
                 Ok(())
-            }};
-        }
-        match self {
-            Self::Sqlite(options, kept) => ask!(options, kept),
-            Self::Postgres(options, kept) => ask!(options, kept),
+            }
         }
     }
 }

@@ -1,13 +1,17 @@
 //! Reads typed values from the rows of either engine, column by column.
 
+use std::any::type_name;
+use std::mem;
+
 use handfast_rules::{
     ContentId, DeploymentKind, EnvironmentId, IntegrationId, PacticipantId, Party, Publication,
     PublicationId, ResultNumber, Timestamp, Verification, VerificationId, VersionId, VersionRef,
 };
 use serde::de::DeserializeOwned;
 use sqlx::postgres::PgRow;
-use sqlx::sqlite::SqliteRow;
-use sqlx::{Decode, Postgres, Row as _, Sqlite, Type, ValueRef};
+use sqlx::{Decode, Postgres, Row as _, Type, ValueRef};
+
+use super::sqlite::Cell;
 
 /// Reads a struct from consecutive columns, in the order of the fields listed. Those after a `;`
 /// start out as their defaults.
@@ -31,12 +35,12 @@ pub(crate) struct Row {
 }
 
 enum Columns {
-    Sqlite(SqliteRow),
+    Sqlite(Vec<Cell>),
     Postgres(PgRow),
 }
 
 impl Row {
-    pub(super) fn sqlite(row: SqliteRow) -> Self {
+    pub(super) fn sqlite(row: Vec<Cell>) -> Self {
         let columns = Columns::Sqlite(row);
         Self { columns, next: 0 }
     }
@@ -50,21 +54,27 @@ impl Row {
         T::read(self)
     }
 
-    fn column<T>(&mut self) -> sqlx::Result<T>
+    fn column<T>(&mut self, from_cell: fn(Cell) -> Option<T>) -> sqlx::Result<T>
     where
-        T: for<'r> Decode<'r, Sqlite> + for<'r> Decode<'r, Postgres> + Type<Postgres>,
+        T: for<'r> Decode<'r, Postgres> + Type<Postgres>,
     {
+        let index = self.next;
         self.next += 1;
-        match &self.columns {
-            // SQLite has no types to check for computed columns.
-            Columns::Sqlite(row) => row.try_get_unchecked(self.next - 1),
-            Columns::Postgres(row) => row.try_get(self.next - 1),
+        match &mut self.columns {
+            Columns::Sqlite(cells) => {
+                let cell = cells.get_mut(index).map(|it| mem::replace(it, Cell::Null));
+                cell.and_then(from_cell).ok_or_else(|| {
+                    let kind = type_name::<T>();
+                    sqlx::Error::Decode(format!("column {index} holds no {kind}").into())
+                })
+            }
+            Columns::Postgres(row) => row.try_get(index),
         }
     }
 
     fn next_is_null(&self) -> sqlx::Result<bool> {
         Ok(match &self.columns {
-            Columns::Sqlite(row) => row.try_get_raw(self.next)?.is_null(),
+            Columns::Sqlite(cells) => matches!(cells.get(self.next), Some(Cell::Null)),
             Columns::Postgres(row) => row.try_get_raw(self.next)?.is_null(),
         })
     }
@@ -112,10 +122,13 @@ impl Record for usize {
 }
 
 macro_rules! columns {
-    ($($type:ty),*) => {$(
+    ($($type:ty: $cell:pat => $value:expr,)*) => {$(
         impl Record for $type {
             fn read(row: &mut Row) -> sqlx::Result<Self> {
-                row.column()
+                row.column(|cell| match cell {
+                    $cell => Some($value),
+                    _ => None,
+                })
             }
         }
     )*};
@@ -141,7 +154,11 @@ macro_rules! tuples {
     )*};
 }
 
-columns!(bool, i64, String);
+columns! {
+    bool: Cell::Int(number) => number != 0,
+    i64: Cell::Int(number) => number,
+    String: Cell::Text(text) => text,
+}
 newtypes!(
     ContentId,
     EnvironmentId,

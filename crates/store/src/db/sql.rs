@@ -8,11 +8,12 @@
 //!   few rows that the question names, and reach history only through an index.
 
 use handfast_rules::{DeploymentKind, Name, Timestamp};
+use rusqlite::types::Value;
 use sqlx::postgres::PgArguments;
-use sqlx::sqlite::SqliteArguments;
 use sqlx::{Arguments, AssertSqlSafe};
 
 use super::Stored;
+use super::sqlite::Statement;
 use crate::{Error, Result};
 
 /// A statement and its arguments. The text is a format string, for splicing in other SQL only.
@@ -67,7 +68,7 @@ impl Sql {
         Self::new(outer.replace("{}", &self.text), self.args.clone())
     }
 
-    pub(super) fn for_sqlite(self) -> Result<(AssertSqlSafe<String>, SqliteArguments)> {
+    pub(super) fn for_sqlite(self) -> Result<Statement> {
         // SQLite's planner never reorders a CROSS JOIN.
         let text = (self.text.replace(" JOIN ", " CROSS JOIN ")).replace("LEFT CROSS ", "LEFT ");
         let text = expand(&text, " IN $", " IN (SELECT value FROM json_each($?))");
@@ -76,18 +77,17 @@ impl Sql {
             "PAIRS($",
             "(SELECT value ->> 0 AS a, value ->> 1 AS b FROM json_each($?)",
         );
-        let mut args = SqliteArguments::default();
-        for arg in checked(self.args)? {
-            match arg {
-                Arg::Bool(value) => args.add(value),
-                Arg::Int(value) => args.add(value),
-                Arg::Text(value) => args.add(value),
-                Arg::Ints(list) => args.add(serde_json::Value::from(list).to_string()),
-                Arg::Texts(list) => args.add(serde_json::Value::from(list).to_string()),
-            }
-            .map_err(sqlx::Error::Encode)?;
-        }
-        Ok((AssertSqlSafe(text), args))
+        let args = checked(self.args)?.into_iter().map(|arg| match arg {
+            Arg::Bool(value) => Value::from(value),
+            Arg::Int(value) => value.into(),
+            Arg::Text(value) => value.into(),
+            Arg::Ints(list) => serde_json::Value::from(list).to_string().into(),
+            Arg::Texts(list) => serde_json::Value::from(list).to_string().into(),
+        });
+        Ok(Statement {
+            text: numbered(&text),
+            args: args.collect(),
+        })
     }
 
     pub(super) fn for_postgres(self) -> Result<(AssertSqlSafe<String>, PgArguments)> {
@@ -124,6 +124,19 @@ fn expand(text: &str, marker: &str, template: &str) -> String {
         expanded.push_str(rest);
     }
     expanded
+}
+
+/// To SQLite, `$2` is a name. Its number is spelled `?2`.
+fn numbered(text: &str) -> String {
+    let mut parts = text.split('$');
+    let mut numbered = String::with_capacity(text.len());
+    numbered.extend(parts.next());
+    for part in parts {
+        let is_number = part.starts_with(|it: char| it.is_ascii_digit());
+        numbered.push(if is_number { '?' } else { '$' });
+        numbered.push_str(part);
+    }
+    numbered
 }
 
 fn checked(args: Vec<Arg>) -> Result<Vec<Arg>> {

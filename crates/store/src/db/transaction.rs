@@ -7,10 +7,12 @@ use std::time::SystemTime;
 use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use handfast_rules::{Policy, Timestamp};
-use sqlx::{Postgres, Sqlite, Transaction};
+use sqlx::{Postgres, Transaction};
 use tokio::sync::Notify;
 
 use super::open::Pools;
+use super::sqlite::Lease;
+use super::work::Meter;
 use super::{Record, Row, Sql, Store};
 use crate::Result;
 use crate::audit::{Actor, Deed};
@@ -19,13 +21,14 @@ use crate::contracts::Fresh;
 /// An open transaction. Dropping it rolls it back.
 pub(crate) struct Tx {
     engine: Engine,
+    meter: Arc<Meter>,
     pub(crate) policy: Arc<Policy>,
     /// The comparisons that were made here, and are yet to be cached.
     pub(crate) fresh: Vec<Fresh>,
 }
 
 enum Engine {
-    Sqlite(Transaction<'static, Sqlite>),
+    Sqlite(Lease),
     Postgres(Transaction<'static, Postgres>),
 }
 
@@ -46,7 +49,12 @@ pub(crate) fn wall_clock() -> Timestamp {
 }
 
 impl Pools {
-    pub(crate) async fn read(&self, policy: Arc<Policy>) -> Result<Tx> {
+    /// A read of a database that no store has open.
+    pub(crate) async fn visit(&self) -> Result<Tx> {
+        self.read(Arc::default(), Arc::default()).await
+    }
+
+    async fn read(&self, policy: Arc<Policy>, meter: Arc<Meter>) -> Result<Tx> {
         let engine = match self {
             Self::Sqlite { readers, .. } => Engine::Sqlite(readers.begin().await?),
             Self::Postgres { readers, .. } => {
@@ -56,6 +64,7 @@ impl Pools {
         };
         Ok(Tx {
             engine,
+            meter,
             policy,
             fresh: Vec::new(),
         })
@@ -64,14 +73,13 @@ impl Pools {
 
 impl Store {
     pub(crate) async fn read(&self) -> Result<Tx> {
-        self.pools.read(Arc::clone(&self.policy)).await
+        let (policy, meter) = (Arc::clone(&self.policy), Arc::clone(&self.meter));
+        self.pools.read(policy, meter).await
     }
 
     pub(crate) async fn write(&self) -> Result<Write> {
         let engine = match &self.pools {
-            Pools::Sqlite { writer, .. } => {
-                Engine::Sqlite(writer.begin_with("BEGIN IMMEDIATE").await?)
-            }
+            Pools::Sqlite { writer, .. } => Engine::Sqlite(writer.begin().await?),
             Pools::Postgres { writer, .. } => {
                 let begin = "BEGIN ISOLATION LEVEL READ COMMITTED";
                 Engine::Postgres(writer.begin_with(begin).await?)
@@ -80,6 +88,7 @@ impl Store {
         let policy = Arc::clone(&self.policy);
         let mut tx = Tx {
             engine,
+            meter: Arc::clone(&self.meter),
             policy,
             fresh: Vec::new(),
         };
@@ -114,17 +123,20 @@ impl Tx {
     }
 
     async fn rows(&mut self, sql: Sql) -> Result<Vec<Row>> {
-        Ok(self.stream(sql)?.try_collect().await?)
+        let Engine::Sqlite(tx) = &mut self.engine else {
+            return Ok(self.stream(sql)?.try_collect().await?);
+        };
+        self.meter.count_statement();
+        let outcome = tx.run(&sql.for_sqlite()?).await?;
+        self.meter.count_steps(outcome.steps);
+        Ok(outcome.rows.into_iter().map(Row::sqlite).collect())
     }
 
     /// The rows one at a time, for more of them than memory should hold.
     pub(crate) fn stream(&mut self, sql: Sql) -> Result<BoxStream<'_, sqlx::Result<Row>>> {
+        self.meter.count_statement();
         Ok(match &mut self.engine {
-            Engine::Sqlite(tx) => {
-                let (text, args) = sql.for_sqlite()?;
-                let rows = sqlx::query_with(text, args).fetch(&mut **tx);
-                rows.map_ok(Row::sqlite).boxed()
-            }
+            Engine::Sqlite(tx) => tx.stream(sql.for_sqlite()?).map_ok(Row::sqlite).boxed(),
             Engine::Postgres(tx) => {
                 let (text, args) = sql.for_postgres()?;
                 let rows = sqlx::query_with(text, args).fetch(&mut **tx);
@@ -141,11 +153,12 @@ impl Tx {
 impl Write {
     /// Runs a statement, and returns how many rows it changed.
     pub(crate) async fn run(&mut self, sql: Sql) -> Result<u64> {
+        self.meter.count_statement();
         Ok(match &mut self.tx.engine {
             Engine::Sqlite(tx) => {
-                let (text, args) = sql.for_sqlite()?;
-                let done = sqlx::query_with(text, args).execute(&mut **tx).await?;
-                done.rows_affected()
+                let outcome = tx.run(&sql.for_sqlite()?).await?;
+                self.meter.count_steps(outcome.steps);
+                outcome.changes
             }
             Engine::Postgres(tx) => {
                 let (text, args) = sql.for_postgres()?;
@@ -166,7 +179,7 @@ impl Write {
     pub(crate) async fn commit_housekeeping<T>(mut self, value: T) -> Result<T> {
         self.cache_comparisons().await?;
         match self.tx.engine {
-            Engine::Sqlite(tx) => tx.commit().await?,
+            Engine::Sqlite(tx) => tx.commit()?,
             Engine::Postgres(tx) => tx.commit().await?,
         }
         if self.has_queued {
@@ -187,5 +200,47 @@ impl Deref for Write {
 impl DerefMut for Write {
     fn deref_mut(&mut self) -> &mut Tx {
         &mut self.tx
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use crate::{Error, Options, Outage, Store};
+
+    async fn count_to(store: &Store, end: i64) -> crate::Result<i64> {
+        let count = sql!(
+            "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i <> $1)
+             SELECT COUNT(*) FROM n",
+            end,
+        );
+        store.read().await?.one(count).await
+    }
+
+    async fn open(folder: &tempfile::TempDir, limit: Duration) -> Store {
+        let url = format!("sqlite://{}", folder.path().join("broker.db").display());
+        let options = Options {
+            max_connections: 1,
+            statement_timeout: Some(limit),
+            ..Options::default()
+        };
+        Store::open(&url, options).await.expect("a store")
+    }
+
+    #[tokio::test]
+    async fn an_endless_read_is_interrupted_and_the_next_has_its_own_time() {
+        let folder = tempfile::tempdir().expect("a folder");
+        let store = open(&folder, Duration::from_secs(1)).await;
+        let endless = count_to(&store, 0).await;
+        assert!(matches!(endless, Err(Error::Outage(Outage::Slow, _))));
+        assert_eq!(count_to(&store, 5_000).await.expect("a count"), 5_000);
+    }
+
+    #[tokio::test(flavor = "multi_thread")]
+    async fn a_read_that_is_not_quick_is_answered_in_full() {
+        let folder = tempfile::tempdir().expect("a folder");
+        let store = open(&folder, Duration::from_secs(600)).await;
+        assert_eq!(count_to(&store, 500_000).await.expect("a count"), 500_000);
     }
 }

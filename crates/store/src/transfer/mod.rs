@@ -5,7 +5,6 @@ mod loader;
 mod ruby;
 
 use std::io::Read;
-use std::sync::Arc;
 
 use self::archive::Archive;
 use self::loader::Loader;
@@ -115,13 +114,7 @@ impl Store {
             return Ok(false);
         }
         let pools = Pools::inspecting(url).await?;
-        let columns = async {
-            pools
-                .read(Arc::default())
-                .await?
-                .columns("pacticipants")
-                .await
-        };
+        let columns = async { pools.visit().await?.columns("pacticipants").await };
         let columns = columns.await;
         pools.close().await;
         match columns {

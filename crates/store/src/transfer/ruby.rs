@@ -2,8 +2,6 @@
 
 mod tables;
 
-use std::sync::Arc;
-
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use futures_util::TryStreamExt;
@@ -30,7 +28,7 @@ pub(super) struct RubyDatabase {
 impl RubyDatabase {
     pub(super) async fn open(url: &str) -> Result<Self> {
         let pools = Pools::read_only(url).await?;
-        let mut snapshot = pools.read(Arc::default()).await?;
+        let mut snapshot = pools.visit().await?;
         if snapshot.columns("pact_publications").await?.is_empty() {
             let problem = "the source is not a Ruby Pact Broker's database; to copy a Handfast \
                            database, use `broker export` and import the archive";
