@@ -37,7 +37,7 @@ pub(crate) enum Subject {
     Body(&'static str),
     /// The application that this parameter names or, without it, everything.
     Query(&'static str),
-    /// Both the path's `{consumer}` and its `{provider}`.
+    /// The path's `{consumer}` and `{provider}`, and the teams of the webhooks for just that pair.
     Integration,
     /// The application of the deployment or release `{uuid}`.
     Deployment(DeploymentKind),
@@ -111,10 +111,7 @@ pub(crate) async fn authorise(call: &Call, access: Option<Access>) -> Result<(),
             Some(name) => require_owner(call, role, name).await,
             None => require(&call.caller, &everywhere),
         },
-        Subject::Integration => {
-            require_owner(call, role, call.param("consumer")).await?;
-            require_owner(call, role, call.param("provider")).await
-        }
+        Subject::Integration => require_integration(call, role).await,
         Subject::Deployment(kind) => {
             let deployment = call.store.deployment(kind, call.param("uuid")).await?;
             require_owner(call, role, &deployment.pacticipant.name).await
@@ -212,13 +209,32 @@ async fn require_owner(call: &Call, role: Role, application: &str) -> Result<(),
     require(&call.caller, &need)
 }
 
+async fn require_integration(call: &Call, role: Role) -> Result<(), ApiError> {
+    let (consumer, provider) = (call.param("consumer"), call.param("provider"));
+    require_owner(call, role, consumer).await?;
+    require_owner(call, role, provider).await?;
+    for webhook in call.store.webhooks(Some(consumer), Some(provider)).await? {
+        let need = managing(webhook.team.as_deref());
+        if !call.caller.meets(&need) {
+            let (uuid, refusal) = (webhook.uuid, call.caller.refusal(&need));
+            let message = format!("The webhook {uuid} would go with the integration. {refusal}");
+            return Err(ApiError::new(StatusCode::FORBIDDEN, message));
+        }
+    }
+    Ok(())
+}
+
 /// Hands the team back, if the caller may manage its webhooks.
 fn require_team(call: &Call, team: Option<String>) -> Result<Option<String>, ApiError> {
-    let need = match &team {
-        Some(team) => Need::InTeam(Role::Maintainer, team.clone()),
+    require(&call.caller, &managing(team.as_deref())).map(|()| team)
+}
+
+/// What it takes to manage the webhooks of a team, or those of none.
+fn managing(team: Option<&str>) -> Need {
+    match team {
+        Some(team) => Need::InTeam(Role::Maintainer, team.to_owned()),
         None => Need::Everywhere(Role::Maintainer),
-    };
-    require(&call.caller, &need).map(|()| team)
+    }
 }
 
 fn require(caller: &Caller, need: &Need) -> Result<(), ApiError> {

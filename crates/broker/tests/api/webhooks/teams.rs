@@ -136,3 +136,31 @@ async fn a_connection_belongs_to_the_team_of_its_secret() {
     let again = admin.put(CONNECTION, setting).await.is(200);
     assert_eq!([made, again].map(|it| it.at("/teamUuid")), ["shop"; 2]);
 }
+
+#[tokio::test]
+async fn deleting_an_integration_takes_no_webhook_of_another_team() {
+    const INTEGRATION: &str = "/integrations/provider/web/consumer/web";
+    let (team, target) = (broker().await, Target::new().await);
+    let [admin, shop] = company(&team).await;
+    let body = submission("web", "1", &[("web", "an order")]);
+    shop.post("/contracts/publish", body).await.is(200);
+    let give_to = async |owner: &str| {
+        let webhook = json!({
+            "teamUuid": owner,
+            "consumer": {"name": "web"},
+            "provider": {"name": "web"},
+            "request": {"method": "POST", "url": target.at("/")},
+        });
+        assert_eq!(admin.put(HOOK, webhook).await.status / 100, 2);
+    };
+
+    for owner in ["sales", ""] {
+        give_to(owner).await;
+        let refusal = shop.delete(INTEGRATION).await.is(403);
+        refusal.says("The webhook the-webhook-of-shop would go with the integration.");
+        shop.get(HOOK).await.is(200);
+    }
+    give_to("shop").await;
+    shop.delete(INTEGRATION).await.is(204);
+    shop.get(HOOK).await.is(404);
+}
