@@ -295,6 +295,8 @@ async fn teams_secrets_and_webhooks_without_their_credentials_or_their_sending()
         &entry,
     )
     .await;
+    let (execute, entry) = (format!("{path}/execute"), format!("[] tried {what}"));
+    it.write(Method::POST, &execute, json!({}), &entry).await;
     it.delete(path, &format!("[] deleted {what}")).await;
 
     let path = "/pacticipants/web/connections/commit-status";
@@ -304,6 +306,13 @@ async fn teams_secrets_and_webhooks_without_their_credentials_or_their_sending()
     it.logged(&format!("[web] set the secret forge, and created {what}"))
         .await;
     it.delete(path, &format!("[web] deleted {what}")).await;
+
+    let using = |body: &str| json!({"request": {"method": "POST", "url": url, "body": body}});
+    let (unsent, sent) = (using("${user.missing}"), using("${user.forge}"));
+    it.send(Method::POST, "/webhooks/execute", unsent).await;
+    let entry = "[] used the secret forge, and tried an unsaved webhook (POST 127.0.0.1)";
+    it.write(Method::POST, "/webhooks/execute", sent, entry)
+        .await;
 }
 
 #[tokio::test]

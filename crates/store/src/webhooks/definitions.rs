@@ -9,7 +9,7 @@ use handfast_rules::{PacticipantId, Timestamp};
 use uuid::Uuid;
 
 use super::Owner;
-use crate::audit::{Deed, created_or_changed};
+use crate::audit::{Deed, created_or_changed, listed};
 use crate::db::{Record, Row, Sql, Stored, Tx, Write};
 use crate::error::OrMissing;
 use crate::vault::{PLAIN, Vault};
@@ -230,6 +230,22 @@ impl Store {
             .await?;
         let deed = webhook.deed("deleted");
         tx.commit(deed, ()).await
+    }
+
+    /// Logs that a request is about to be tried by hand. That changes nothing here, but it sends
+    /// secrets out, and leaves no delivery to show for it.
+    pub async fn note_trial(&self, request: &Request, saved: Option<&Webhook>) -> Result<()> {
+        let secrets = request.secret_names();
+        let did = match secrets.len() {
+            0 => "tried".to_owned(),
+            1 => format!("used the secret {}, and tried", listed(secrets)),
+            _ => format!("used the secrets {}, and tried", listed(secrets)),
+        };
+        let deed = match saved {
+            Some(webhook) => webhook.deed(&did),
+            None => Deed::new(format!("{did} an unsaved webhook ({})", request.target())),
+        };
+        self.write().await?.commit(deed, ()).await
     }
 
     /// The webhook that connects an application to its repository for a purpose.

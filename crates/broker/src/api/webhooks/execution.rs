@@ -1,7 +1,7 @@
-//! Trying a webhook by hand: one attempt at once, which leaves no record.
+//! Trying a webhook by hand: one attempt at once, which is recorded only in the audit log.
 
-use handfast_rules::webhooks::{Occasion, Preset, Request};
-use handfast_store::{Prepared, Scope};
+use handfast_rules::webhooks::{Occasion, Request};
+use handfast_store::{Prepared, Scope, Webhook};
 use serde_json::{Value, json};
 
 use super::{draft, view};
@@ -25,7 +25,7 @@ async fn saved(call: Call) -> Answer {
     let webhook = call.store.webhook(call.param("uuid")).await?;
     let prepared = call.store.prepare_webhook(&webhook).await;
     let scopes = (&webhook.consumer, &webhook.provider);
-    let mut body = execute(&call, scopes, webhook.preset.as_ref(), prepared).await?;
+    let mut body = execute(&call, scopes, Some(&webhook), prepared).await?;
     body["_links"]["webhook"] = json!(view::url(&call.links, &webhook.uuid).titled("Webhook"));
     Reply::json(body)
 }
@@ -42,7 +42,7 @@ async fn unsaved(call: Call) -> Answer {
 async fn execute(
     call: &Call,
     (consumer, provider): (&Scope, &Scope),
-    preset: Option<&Preset>,
+    saved: Option<&Webhook>,
     prepared: handfast_store::Result<Prepared>,
 ) -> Result<Value, ApiError> {
     let occasion = Occasion {
@@ -50,12 +50,16 @@ async fn execute(
         base_url: call.links.root.to_string(),
         ..call.store.latest_occasion(consumer, provider).await?
     };
+    // Before it is sent, so that no secret leaves without an entry.
+    if let Ok(prepared) = &prepared {
+        call.store.note_trial(&prepared.request, saved).await?;
+    }
     let id = uuid::Uuid::new_v4().to_string();
     let job = Job {
         broker: &call.broker,
         id: &id,
         occasion: &occasion,
-        preset,
+        preset: saved.and_then(|webhook| webhook.preset.as_ref()),
     };
     let Report {
         success,
