@@ -98,6 +98,22 @@ async fn a_merged_pact_does_not_inherit_the_results_of_its_fragment() {
 }
 
 #[tokio::test]
+async fn a_merge_past_the_size_limit_is_too_large_by_either_route() {
+    let team = Team::with(&[("HANDFAST_MAX_BODY_BYTES", "2000")]).await;
+    let [first, second] = ["x", "y"].map(|letter| letter.repeat(1000));
+    team.put(PACT, pact(&first)).await.is(201);
+
+    let patched = Reply::to(team.request(Method::PATCH, PACT).json(&pact(&second))).await;
+    let mut body = submission("web", "1", &[("orders", &second)]);
+    body["contracts"][0]["onConflict"] = json!("merge");
+    for refusal in [patched, team.post("/contracts/publish", body).await] {
+        let limit = "the merged pact would be over the limit of 2000 bytes";
+        refusal.is(413).says(limit).says("HANDFAST_MAX_BODY_BYTES");
+    }
+    assert!(!team.get(PACT).await.says(&first).text.contains(&second));
+}
+
+#[tokio::test]
 async fn a_name_that_looks_like_another_must_be_created_on_purpose() {
     let team = Team::new().await;
     team.publish("web", "1", "main", "orders").await;

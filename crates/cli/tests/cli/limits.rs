@@ -271,7 +271,7 @@ async fn servers_refuse_requests_past_a_limit_and_carry_on() {
             "fixed limit of 255",
         ),
         (&broker, "PUT", PACT_URL, half("a"), "201", "interactions"),
-        (&broker, "PATCH", PACT_URL, half("b"), "409", size),
+        (&broker, "PATCH", PACT_URL, half("b"), "413", size),
         (
             &broker,
             "GET",

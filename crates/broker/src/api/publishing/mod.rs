@@ -4,6 +4,7 @@ mod notices;
 mod submission;
 
 use axum::http::StatusCode;
+use handfast_rules::content::MergeConflict;
 use handfast_store::{Change, Conflict, Error, OnConflict, Pact, PactAddress};
 use serde_json::{Value, json};
 
@@ -77,7 +78,18 @@ fn refuse(conflicts: &[Conflict]) -> Answer {
     let notices: Vec<_> = conflicts.iter().flat_map(notices::refused).collect();
     let errors: Vec<_> = conflicts.iter().map(notices::explain).collect();
     let body = json!({"notices": notices, "errors": {"contracts": errors}});
-    Ok(Reply::json(body)?.status(StatusCode::CONFLICT))
+    Ok(Reply::json(body)?.status(status_of(conflicts)))
+}
+
+fn status_of(conflicts: &[Conflict]) -> StatusCode {
+    let is_too_large = |conflict: &Conflict| match conflict {
+        Conflict::Unmergeable { cause, .. } => matches!(cause, MergeConflict::TooLarge(_)),
+        _ => false,
+    };
+    match conflicts.iter().any(is_too_large) {
+        true => StatusCode::PAYLOAD_TOO_LARGE,
+        false => StatusCode::CONFLICT,
+    }
 }
 
 async fn publish_pact(call: Call, on_conflict: OnConflict) -> Answer {
@@ -95,7 +107,7 @@ async fn publish_pact(call: Call, on_conflict: OnConflict) -> Answer {
                     .labelled(Media::Text)
                     .status(StatusCode::CONFLICT));
             }
-            return Err(ApiError::new(StatusCode::CONFLICT, text));
+            return Err(ApiError::new(status_of(&conflicts), text));
         }
         other => other?,
     };
