@@ -32,16 +32,22 @@ impl Settings {
 }
 
 impl Broker {
-    /// What to tell an operator who lets other machines reach a broker without authentication.
+    /// What to tell an operator who lets other machines reach a broker that is not fit for it.
     pub fn exposure_warning(&self, address: SocketAddr) -> Option<String> {
-        let is_exposed = !address.ip().to_canonical().is_loopback() && self.was_open();
-        is_exposed.then(|| {
-            format!(
+        if address.ip().to_canonical().is_loopback() {
+            None
+        } else if self.was_open() {
+            Some(format!(
                 "NO AUTHENTICATION: anyone who can reach {address} can read, change and delete \
                  everything. Turn it on with `broker token create --name NAME --role admin \
                  --database-url URL`; see docs/access.md."
-            )
-        })
+            ))
+        } else {
+            let message = "PACT_BROKER_BASE_URL is not set, so whoever publishes a pact chooses \
+                the host of the links that webhooks carry to other teams' builds.";
+            let is_unset = self.settings.base_urls.is_empty();
+            is_unset.then(|| message.to_owned())
+        }
     }
 
     /// Whether authentication was off when the database was last asked.

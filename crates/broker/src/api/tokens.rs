@@ -75,6 +75,8 @@ fn read(body: &Json) -> Result<NewToken, ApiError> {
     });
     // A blank team is refused: from an empty variable, it would give every application.
     let (team, expires_at) = (fields.name("team"), fields.time("expiresAt"));
+    // So would a misspelt one, and a misspelt expiry would never come.
+    fields.allow_only(&["name", "role", "team", "expiresAt"]);
     let (name, role) = fields.finish(name.zip(role))?;
     Ok(NewToken {
         name,

@@ -45,6 +45,15 @@ impl<'a> Fields<'a> {
         self
     }
 
+    /// Makes it a fault to send any other field.
+    pub(crate) fn allow_only(&mut self, known: &[&str]) {
+        if let Json::Object(object) = self.object
+            && let Some(key) = object.keys().find(|key| !known.contains(&key.as_str()))
+        {
+            self.reject(key, format!("is not one of {}", known.join(", ")));
+        }
+    }
+
     /// Reads a field with a function whose error reads on from the field's name.
     pub(crate) fn read<T, E: Display>(
         &mut self,

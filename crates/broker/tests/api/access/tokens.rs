@@ -140,7 +140,8 @@ async fn only_an_open_broker_beyond_loopback_is_warned_of() {
         let mut settings = Settings::from_variables(variables).unwrap();
         settings.database_url.clone_from(&database.url);
         let broker = Broker::open(settings).await.unwrap();
-        broker.exposure_warning(address.parse().unwrap()).is_some()
+        let warning = broker.exposure_warning(address.parse().unwrap());
+        warning.is_some_and(|text| text.starts_with("NO AUTHENTICATION"))
     };
     for (address, expected) in [
         ("0.0.0.0:1", true),
@@ -158,4 +159,33 @@ async fn only_an_open_broker_beyond_loopback_is_warned_of() {
     assert!(!warns(&team.database, &USERS, "0.0.0.0:1").await);
     team.first_admin().await;
     assert!(!warns(&team.database, &[], "0.0.0.0:1").await);
+}
+
+#[tokio::test]
+async fn a_broker_with_authentication_is_warned_of_links_that_callers_choose() {
+    let team = Team::new().await;
+    team.first_admin().await;
+    let warning = async |base_url: Option<&str>| {
+        let variable = base_url.map(|url| ("PACT_BROKER_BASE_URL".to_owned(), url.to_owned()));
+        let mut settings = Settings::from_variables(variable.into_iter()).unwrap();
+        settings.database_url.clone_from(&team.database.url);
+        let broker = Broker::open(settings).await.unwrap();
+        broker.exposure_warning("0.0.0.0:1".parse().unwrap())
+    };
+    let unset = warning(None).await.unwrap();
+    assert!(unset.starts_with("PACT_BROKER_BASE_URL is not set"));
+    assert_eq!(warning(Some("https://pacts.example.com")).await, None);
+}
+
+#[tokio::test]
+async fn a_misspelt_team_or_expiry_does_not_make_a_wider_token() {
+    let team = Team::new().await;
+    let admin = team.first_admin().await;
+    admin.found_team("shop", &["web"]).await;
+    for (key, value) in [("teamUuid", "shop"), ("expires_at", "2999-01-01")] {
+        let body = json!({"name": "builds", "role": "ci", key: value});
+        let refusal = admin.post("/tokens", body).await.is(400);
+        refusal.says(key).says("name, role, team, expiresAt");
+    }
+    admin.get("/tokens/builds").await.is(404);
 }
