@@ -16,7 +16,8 @@ use std::net::SocketAddr;
 use std::ops::Deref;
 use std::thread;
 
-use crate::{Pact, Received, Variant, record};
+use crate::record::{Due, record};
+use crate::{Pact, Received, Variant};
 use outcome::{Place, Test, panic_at};
 use report::Report;
 pub(crate) use server::Options;
@@ -142,7 +143,8 @@ impl Mock {
         missing.map(|it| it.http.description.clone()).collect()
     }
 
-    /// Checks and records at once, whatever becomes of other mocks.
+    /// Checks and records at once, whatever becomes of other mocks. The pact file then holds all that
+    /// has been recorded to it, however large it is.
     ///
     /// # Errors
     ///
@@ -153,7 +155,7 @@ impl Mock {
         if !report.is_clean() {
             return Err(Failure(report.to_string()));
         }
-        record::record(&self.pact).map_err(|error| Failure(error.to_string()))
+        record(&self.pact, Due::Now).map_err(|error| Failure(error.to_string()))
     }
 
     pub(crate) fn finish_if_passed<R: outcome::Outcome>(mut self, outcome: R) -> R {

@@ -8,7 +8,8 @@ use std::panic::{self, Location};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread;
 
-use crate::{Pact, record};
+use crate::Pact;
+use crate::record::{Due, record};
 
 /// What a test's closure may return: `()`, or a `Result`, where `Err` fails the test.
 pub trait Outcome: sealed::Judged {}
@@ -78,7 +79,7 @@ impl Drop for Waiting {
             return;
         }
         for (pact, place) in &self.pacts {
-            if let Err(error) = record::record(pact) {
+            if let Err(error) = record(pact, Due::ByExit) {
                 panic_at(place, error.to_string());
             }
         }

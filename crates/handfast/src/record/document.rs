@@ -13,12 +13,20 @@ use crate::Pact;
 /// A hash of an interaction's text.
 pub(super) type Fingerprint = u64;
 
+/// A file may lack one in so many of its interactions while a run goes on. The writes then add up to
+/// about so many times its final size.
+const LAG: usize = 10;
+
+#[derive(Default)]
 pub(super) struct Document {
     consumer: String,
     provider: String,
     layout: Layout,
     entries: BTreeMap<Identity, Content>,
-    changed: bool,
+    /// Tells the interactions that the file has from any others.
+    saved: Fingerprint,
+    /// How many have been added, replaced or removed since.
+    changes: usize,
     /// Kept so that each rendering reuses the memory of the last.
     text: String,
 }
@@ -39,8 +47,17 @@ struct Content {
 }
 
 impl Document {
-    /// No bytes make an empty document for the parties of `pact`.
-    pub(super) fn parse(bytes: &[u8], pact: &Pact) -> Result<Self, Cause> {
+    /// An empty document for the parties of `pact`.
+    pub(super) fn new(pact: &Pact) -> Self {
+        Self {
+            consumer: pact.consumer.clone(),
+            provider: pact.provider.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// Fills an empty document. No bytes leave it as it is.
+    pub(super) fn parse(mut self, bytes: &[u8]) -> Result<Self, Cause> {
         #[derive(Deserialize)]
         struct Party {
             name: String,
@@ -56,21 +73,13 @@ impl Document {
             metadata: Value,
         }
 
-        let mut document = Self {
-            consumer: pact.consumer.clone(),
-            provider: pact.provider.clone(),
-            layout: Layout::V4,
-            entries: BTreeMap::new(),
-            changed: false,
-            text: String::new(),
-        };
         if bytes.is_empty() {
-            return Ok(document);
+            return Ok(self);
         }
         let file: File = serde_json::from_slice(bytes).map_err(not_a_pact)?;
         let version = &file.metadata["pactSpecification"]["version"];
         let major = version.as_str().and_then(|it| it.split('.').next());
-        document.layout = match (major, file.messages.is_empty()) {
+        self.layout = match (major, file.messages.is_empty()) {
             (Some("2"), true) => Layout::V2,
             (Some("3"), true) => Layout::V3,
             (Some("4"), true) => Layout::V4,
@@ -78,18 +87,19 @@ impl Document {
             (_, false) => return Err(not_a_pact("only V3 has `messages`, and has them alone")),
             _ => return Err(not_a_pact(format!("its version is {version}"))),
         };
-        (document.consumer, document.provider) = (file.consumer.name, file.provider.name);
+        (self.consumer, self.provider) = (file.consumer.name, file.provider.name);
         for raw in file.interactions.into_iter().chain(file.messages) {
             // A checkout on Windows may have changed the line endings.
             let entry = Entry::parse(raw.get().replace('\r', ""))?;
             // Another tool may have written both, and keeping one would lose the other.
-            if document.rival_of(&entry).is_some() {
+            if self.rival_of(&entry).is_some() {
                 return Err(Cause::HeldTwice(entry.description().to_owned()));
             }
             let Entry(identity, content) = entry;
-            document.entries.insert(identity, content);
+            self.entries.insert(identity, content);
         }
-        Ok(document)
+        self.saved = self.sum();
+        Ok(self)
     }
 
     /// Two pairs of names can share a file name, as `a-b` and `c` do with `a` and `b-c`.
@@ -119,10 +129,8 @@ impl Document {
     }
 
     pub(super) fn insert(&mut self, layout: Layout, Entry(identity, content): Entry) {
-        self.changed |= self
-            .entries
-            .get(&identity)
-            .is_none_or(|it| it.text != content.text);
+        let held = self.entries.get(&identity);
+        self.changes += usize::from(held.is_none_or(|it| it.text != content.text));
         self.layout = layout;
         self.entries.insert(identity, content);
     }
@@ -130,14 +138,28 @@ impl Document {
     pub(super) fn retain(&mut self, mut keep: impl FnMut(Fingerprint) -> bool) {
         let before = self.entries.len();
         self.entries.retain(|_, it| keep(it.fingerprint));
-        self.changed |= self.entries.len() != before;
+        self.changes += before - self.entries.len();
+    }
+
+    pub(super) fn saved(&self) -> Fingerprint {
+        self.saved
+    }
+
+    fn sum(&self) -> Fingerprint {
+        self.fingerprints().fold(0, Fingerprint::wrapping_add)
+    }
+
+    /// Whether it differs from the file, but by too little to be worth writing it all.
+    pub(super) fn is_a_little_ahead(&self) -> bool {
+        self.changes > 0 && self.changes * LAG < self.entries.len()
     }
 
     /// The file's text, if it has changed since it was read or last taken.
     pub(super) fn take_changes(&mut self) -> Option<&str> {
-        if !std::mem::take(&mut self.changed) {
+        if std::mem::take(&mut self.changes) == 0 {
             return None;
         }
+        self.saved = self.sum();
         let field = |key: &str, value: Value| format!("  \"{key}\": {}", indented(&value, "\n  "));
         let consumer = field("consumer", json!({ "name": self.consumer }));
         let provider = field("provider", json!({ "name": self.provider }));
@@ -166,7 +188,7 @@ impl Entry {
         Self::parse(indented(&interaction, "\n    "))
     }
 
-    fn parse(text: String) -> Result<Self, Cause> {
+    pub(super) fn parse(text: String) -> Result<Self, Cause> {
         #[derive(Deserialize)]
         struct Heading {
             description: String,
@@ -196,6 +218,10 @@ impl Entry {
 
     pub(super) fn description(&self) -> &str {
         &self.0.description
+    }
+
+    pub(super) fn text(&self) -> &str {
+        &self.1.text
     }
 
     pub(super) fn fingerprint(&self) -> Fingerprint {

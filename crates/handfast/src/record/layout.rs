@@ -12,6 +12,7 @@ use pact_models::json_utils::{body_from_json, headers_from_json};
 use pact_models::path_exp::DocPath;
 use pact_models::v4::http_parts;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::Cause;
@@ -24,11 +25,12 @@ const ESCAPED_IN_QUERIES: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'~');
 
 /// The kinds of pact file. One of V3 holds either HTTP interactions or messages.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(super) enum Layout {
     V2,
     V3,
     V3Messages,
+    #[default]
     V4,
 }
 

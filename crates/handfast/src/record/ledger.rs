@@ -1,13 +1,14 @@
-//! Which test of which run recorded each interaction of a pact file.
+//! Which test of which run recorded each interaction of a pact file, and what the file still lacks.
 //!
 //! It is kept beside the pact, as JSON lines, because the pact's bytes must not depend on the run.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::{io, mem};
 
 use serde::{Deserialize, Serialize};
 
 use super::document::Fingerprint;
+use super::layout::Layout;
 
 /// How many runs that overlap in time are told apart.
 const REMEMBERED_SCOPES: usize = 64;
@@ -33,10 +34,23 @@ pub(super) struct Origin {
     pub(super) binary: Option<String>,
 }
 
+/// One test's interactions, which have yet to be written to the pact file.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Waiting {
+    pub(super) run: String,
+    /// What the file held at the time.
+    pub(super) file: Fingerprint,
+    pub(super) layout: Layout,
+    pub(super) interactions: Vec<String>,
+}
+
 #[derive(Serialize, Deserialize)]
 enum Line {
     Began(String),
     Claim(Fingerprint, Claim),
+    /// Ends the claims on an interaction.
+    Replaced(Fingerprint),
+    Waiting(Waiting),
 }
 
 pub(super) enum Change {
@@ -53,28 +67,36 @@ pub(super) struct Ledger {
     unwritten: Vec<Line>,
     /// Whether appending is not enough.
     rewrite: bool,
+    has_waiting: bool,
 }
 
 impl Ledger {
-    /// Leaves out claims on what the pact no longer holds, and lines that a crash cut short.
-    pub(super) fn parse(bytes: &[u8], held: impl Iterator<Item = Fingerprint>) -> Self {
-        let mut ledger = Self {
-            claims: held.map(|it| (it, Vec::new())).collect(),
-            ..Self::default()
-        };
+    /// Leaves out lines that a crash cut short.
+    pub(super) fn parse(bytes: &[u8]) -> (Self, Vec<Waiting>) {
+        let (mut ledger, mut waiting) = (Self::default(), Vec::new());
         let mut lines = 0;
         for line in String::from_utf8_lossy(bytes).lines() {
             lines += 1;
             match serde_json::from_str(line) {
                 Ok(Line::Began(scope)) => ledger.begun.push(scope),
-                Ok(Line::Claim(on, claim)) if ledger.claims.contains_key(&on) => {
-                    ledger.keep(on, claim)
-                }
-                _ => ledger.rewrite = true,
+                Ok(Line::Claim(on, claim)) => ledger.keep(on, claim),
+                Ok(Line::Replaced(interaction)) => _ = ledger.claims.remove(&interaction),
+                Ok(Line::Waiting(it)) => waiting.push(it),
+                Err(_) => ledger.rewrite = true,
             }
         }
+        ledger.has_waiting = !waiting.is_empty();
+        // The next line would run into one that lacks only its end, and both would be lost.
+        ledger.rewrite |= bytes.last().is_some_and(|it| *it != b'\n');
         ledger.rewrite |= lines > 2 * (ledger.all().count() + REMEMBERED_SCOPES);
-        ledger
+        (ledger, waiting)
+    }
+
+    /// Drops the claims on what the pact no longer holds.
+    pub(super) fn keep_only(&mut self, held: impl Iterator<Item = Fingerprint>) {
+        let (held, before) = (BTreeSet::from_iter(held), self.claims.len());
+        self.claims.retain(|on, _| held.contains(on));
+        self.rewrite |= self.claims.len() != before;
     }
 
     /// Notes that a run has begun on `scope`. False if it had already.
@@ -121,6 +143,26 @@ impl Ledger {
         claims.retain(|it| !which(it));
         self.rewrite = true;
         Some(claims.len())
+    }
+
+    pub(super) fn forget(&mut self, interaction: Fingerprint) {
+        self.claims.remove(&interaction);
+        self.unwritten.push(Line::Replaced(interaction));
+    }
+
+    /// Only then can anything wait, since a rewritten ledger has only claims.
+    pub(super) fn can_append(&self) -> bool {
+        !self.rewrite
+    }
+
+    pub(super) fn hold(&mut self, waiting: Waiting) {
+        self.has_waiting = true;
+        self.unwritten.push(Line::Waiting(waiting));
+    }
+
+    /// For when the pact file has been written.
+    pub(super) fn drop_waiting(&mut self) {
+        self.rewrite |= mem::take(&mut self.has_waiting);
     }
 
     pub(super) fn take_changes(&mut self) -> io::Result<Change> {

@@ -1,9 +1,12 @@
 //! Adds a passing test's interactions to their pact file.
 //!
-//! A test process has no hook for "all done", so the file is complete after every test, and what
-//! earlier runs left is removed by the first test of a run rather than the last. To keep that cheap,
-//! each interaction is rendered once and kept as text: a later test joins those texts, and reads the
-//! file again only if another process has changed it.
+//! No process knows that it is the last of a run, so each leaves the file complete, and what earlier
+//! runs left is removed by the first test of a run rather than the last. Each interaction is rendered
+//! once and kept as text, and the file is read again only if another process has changed it.
+//!
+//! The file is sorted and is replaced whole, so writing it after every test would take quadratic
+//! time. A process that records very many therefore lets some wait in the ledger, where other
+//! processes see them and a crash does not lose them, and writes the last of those as it exits.
 
 mod command;
 mod document;
@@ -12,22 +15,46 @@ mod layout;
 mod ledger;
 mod place;
 mod process;
+mod recording;
 mod run;
 
 use std::collections::BTreeMap;
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use crate::Pact;
 use document::{Document, Entry};
 use folder::{LockedFolder, Stamp};
 use layout::Layout;
-use ledger::{Claim, Ledger};
+use recording::{Passed, Recording};
 use run::Run;
 
-/// The files that this process has written, as it last saw them.
-static FILES: Mutex<BTreeMap<PathBuf, (Stamp, Recording)>> = Mutex::new(BTreeMap::new());
+/// How many of a process's tests write a file at once, whatever its size.
+const PROMPT_TESTS: usize = 100;
+
+/// The files that this process has recorded to, by folder and name.
+type Files = BTreeMap<(PathBuf, String), File>;
+
+static FILES: Mutex<Files> = Mutex::new(BTreeMap::new());
+static IS_EXITING: AtomicBool = AtomicBool::new(false);
+
+#[derive(Default)]
+struct File {
+    /// As this process last saw it.
+    seen: Option<(Stamp, Recording)>,
+    tests: usize,
+    /// Whether this process has left interactions waiting in the ledger.
+    is_behind: bool,
+}
+
+/// When the pact file must hold a test's interactions.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Due {
+    Now,
+    ByExit,
+}
 
 #[derive(Debug, thiserror::Error)]
 #[error("Cannot record to {}: {cause}", path.display())]
@@ -70,111 +97,91 @@ enum Cause {
     BodyNeedsV4(String),
 }
 
-pub(crate) fn record(pact: &Pact) -> Result<(), RecordError> {
+pub(crate) fn record(pact: &Pact, due: Due) -> Result<(), RecordError> {
     if pact.interactions.is_empty() {
         return Ok(());
     }
     let folder = place::folder(pact.output_dir.as_deref());
     let name = place::file_name(&pact.consumer, &pact.provider);
-    update(&folder, &name, pact).map_err(|cause| RecordError {
+    update(&folder, &name, pact, due).map_err(|cause| RecordError {
         path: folder.join(name),
         cause,
     })
 }
 
-fn update(path: &Path, name: &str, pact: &Pact) -> Result<(), Cause> {
-    let run = Run::current();
-    let mut entries = Vec::new();
+fn update(path: &Path, name: &str, pact: &Pact, due: Due) -> Result<(), Cause> {
+    let mut passed: Vec<Passed> = Vec::new();
     for declared in &pact.interactions {
         let (layout, json) = layout::convert(&declared.json, pact.specification)?;
-        entries.push((
-            layout,
-            Entry::render(json)?,
-            run.claim(path, declared.place),
-        ));
+        let claim = Run::current().claim(path, declared.place);
+        passed.push((layout, Entry::render(json)?, claim));
     }
 
-    let mut files = FILES.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut files = files();
+    let file = files.entry((path.into(), name.into())).or_default();
     let folder = LockedFolder::open(path)?;
     // An error returns without putting it back, so a test adds all of its interactions or none.
-    let mut recording = match files.remove(&path.join(name)) {
-        Some((stamp, recording)) if stamp == folder.stamp(name) => recording,
-        _ => Recording::read(&folder, name, pact)?,
-    };
+    let mut recording = file.take(&folder, name, Document::new(pact))?;
     recording.document.check_parties(pact)?;
-    for (layout, entry, claim) in entries {
-        recording.begin(run, &claim);
-        recording.add(run, layout, entry, claim)?;
+    let texts = recording.add_all(passed)?;
+    file.tests += 1;
+    let may_wait = due == Due::ByExit && file.tests > PROMPT_TESTS && can_write_at_exit();
+    let waits = may_wait && recording.postpone(&folder, name, texts)?;
+    if !waits {
+        recording.write(&folder, name)?;
     }
-    recording.write(&folder, name)?;
-    files.insert(path.join(name), (folder.stamp(name), recording));
+    file.is_behind = waits;
+    file.seen = Some((folder.stamp(name), recording));
     Ok(())
 }
 
-/// A pact file, and the ledger of who recorded what in it.
-struct Recording {
-    document: Document,
-    ledger: Ledger,
+fn files() -> MutexGuard<'static, Files> {
+    FILES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Recording {
-    fn read(folder: &LockedFolder, name: &str, pact: &Pact) -> Result<Self, Cause> {
-        let document = Document::parse(&folder.read(name)?, pact)?;
-        let ledger = Ledger::parse(&folder.read_ledger(name)?, document.fingerprints());
-        Ok(Self { document, ledger })
-    }
-
-    /// The first time that a run comes here, removes what it is going to record afresh.
-    fn begin(&mut self, run: &Run, ours: &Claim) {
-        let Some(scope) = run.scope(&ours.origin) else {
-            return;
-        };
-        if self.ledger.begin(scope) {
-            self.document.retain(|fingerprint| {
-                let left = self
-                    .ledger
-                    .release(fingerprint, |it| run.supersedes(ours, it));
-                left.map_or(!run.is_whole(), |claims| claims > 0)
-            });
+impl File {
+    fn take(
+        &mut self,
+        folder: &LockedFolder,
+        name: &str,
+        empty: Document,
+    ) -> Result<Recording, Cause> {
+        match self.seen.take() {
+            Some((stamp, recording)) if stamp == folder.stamp(name) => Ok(recording),
+            _ => Recording::read(folder, name, empty),
         }
     }
 
-    fn add(&mut self, run: &Run, layout: Layout, entry: Entry, claim: Claim) -> Result<(), Cause> {
-        if let Some(held) = self.document.layout().filter(|it| *it != layout) {
-            return Err(
-                match self.ledger.all().find(|it| run.contradicts(&claim, it)) {
-                    Some(first) => Cause::MixedLayouts {
-                        first: (held, first.test.clone()),
-                        second: (layout, claim.test),
-                    },
-                    None => Cause::EarlierLayout(held, layout),
-                },
-            );
+    fn catch_up(&mut self, path: &Path, name: &str) -> Result<(), Cause> {
+        // A test may have recorded to a scratch folder, and removed it.
+        if !self.is_behind || !path.join(name).try_exists()? {
+            return Ok(());
         }
-        if let Some(rival) = self.document.rival_of(&entry) {
-            let mut claims = self.ledger.claims_on(rival).iter();
-            if let Some(first) = claims.find(|it| run.contradicts(&claim, it)) {
-                return Err(Cause::Conflict {
-                    description: entry.description().to_owned(),
-                    first: first.test.clone(),
-                    second: claim.test,
-                });
-            }
-            self.ledger.release(rival, |_| true);
-        }
-        self.ledger.claim(entry.fingerprint(), claim);
-        self.document.insert(layout, entry);
-        Ok(())
+        let folder = LockedFolder::open(path)?;
+        let mut recording = self.take(&folder, name, Document::default())?;
+        Ok(recording.write(&folder, name)?)
     }
+}
 
-    /// The pact goes first: if the process dies in between, the run has not begun, and begins again.
-    fn write(&mut self, folder: &LockedFolder, name: &str) -> io::Result<()> {
-        if let Some(text) = self.document.take_changes() {
-            folder.replace(name, text)?;
+/// On Windows, `process::exit` runs no hooks.
+fn can_write_at_exit() -> bool {
+    static IS_HOOKED: LazyLock<bool> =
+        LazyLock::new(|| cfg!(unix) && shutdown_hooks::add_shutdown_hook(write_at_exit));
+    !IS_EXITING.load(Ordering::SeqCst) && *IS_HOOKED
+}
+
+extern "C" fn write_at_exit() {
+    IS_EXITING.store(true, Ordering::SeqCst);
+    let mut has_failed = false;
+    for ((folder, name), file) in files().iter_mut() {
+        if let Err(cause) = file.catch_up(folder, name) {
+            let path = folder.join(name);
+            _ = writeln!(io::stderr(), "{}", RecordError { path, cause });
+            has_failed = true;
         }
-        match self.ledger.take_changes()? {
-            ledger::Change::Append(lines) => folder.append_to_ledger(name, &lines),
-            ledger::Change::Replace(lines) => folder.replace_ledger(name, &lines),
-        }
+    }
+    // A run must not pass with a pact that lacks something, and `exit` may not be called twice.
+    if has_failed {
+        std::process::abort();
     }
 }

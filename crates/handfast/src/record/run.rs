@@ -83,6 +83,10 @@ impl Run {
         }
     }
 
+    pub(super) fn id(&self) -> &str {
+        &self.id
+    }
+
     /// The current test's claim on what it declared at `place`, for a pact in `folder`.
     pub(super) fn claim(&self, folder: &Path, place: &Location) -> Claim {
         // The test harness names each thread after its test, unless it uses only one.

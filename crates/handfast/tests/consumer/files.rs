@@ -1,6 +1,8 @@
 //! Where pact files go, and what they hold after many tests.
 
 #[cfg(unix)]
+mod large;
+#[cfg(unix)]
 mod runs;
 mod versions;
 
