@@ -1,14 +1,19 @@
 //! Readies two JSON bodies for `pact_matching`, and corrects what it says of them.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 
-use pact_matching::{CoreMatchingContext, Mismatch as Upstream};
+use pact_matching::json::compare_json;
+use pact_matching::{CoreMatchingContext, MatchingContext, Mismatch as Upstream};
 use pact_models::bodies::OptionalBody;
+use pact_models::content_types::ContentType;
 use pact_models::http_parts::HttpPart;
+use pact_models::matchingrules::{Category, MatchingRuleCategory};
 use pact_models::path_exp::{DocPath, PathToken};
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use super::strict;
+use super::sift::{self, Doubt};
+use super::{context, strict};
 use crate::Mismatch;
 use crate::integers::StandIns;
 
@@ -16,6 +21,8 @@ pub(super) struct JsonBodies {
     expected: Value,
     actual: Value,
     integers: StandIns,
+    /// Whether `pact_matching` was given blanks in their place.
+    withheld: bool,
 }
 
 impl JsonBodies {
@@ -36,16 +43,39 @@ impl JsonBodies {
             expected: serde_json::from_str(&texts[0]).ok()?,
             actual: serde_json::from_str(&texts[1]).ok()?,
             integers,
+            withheld: false,
         };
         for (body, text) in [expected.body_mut(), actual.body_mut()]
             .into_iter()
             .zip(texts)
         {
-            if let OptionalBody::Present(bytes, ..) = body {
-                *bytes = text.into_owned().into();
+            if let (OptionalBody::Present(bytes, ..), Cow::Owned(text)) = (body, text) {
+                *bytes = text.into();
             }
         }
         Some(bodies)
+    }
+
+    /// Leaves equal blanks in place of the bodies, so that `pact_matching` judges only their
+    /// media types, and [`Self::explain`] sifts them. `media_type` must read a part's as it does.
+    pub(super) fn withhold<P: HttpPart>(
+        &mut self,
+        expected: &mut P,
+        actual: &mut P,
+        media_type: fn(&P) -> Option<ContentType>,
+    ) {
+        let declared = media_type(expected).filter(ContentType::is_json);
+        let (Some(declared), Some(sent)) = (declared, media_type(actual)) else {
+            return;
+        };
+        *expected.body_mut() = OptionalBody::Present("0".into(), Some(declared), None);
+        *actual.body_mut() = OptionalBody::Present("0".into(), Some(sent), None);
+        expected.matching_rules_mut().rules.remove(&Category::BODY);
+        self.withheld = true;
+    }
+
+    pub(super) fn is_withheld(&self) -> bool {
+        self.withheld
     }
 
     pub(super) fn explain(
@@ -53,13 +83,58 @@ impl JsonBodies {
         mut found: Vec<Upstream>,
         rules: &CoreMatchingContext,
     ) -> Vec<Mismatch> {
+        // `pact_matching` does not look into a body of the wrong media type.
+        let wrong_type = |it| matches!(it, &Upstream::BodyTypeMismatch { .. });
+        let mut missed = if self.withheld && !found.iter().any(wrong_type) {
+            self.judge_doubts(&mut found, rules)
+        } else {
+            let root = DocPath::root();
+            strict::body(&root, &self.expected, &self.actual, rules, &self.integers)
+        };
         let reported: HashSet<_> = found.iter().filter_map(in_body).map(|it| it.0).collect();
-        let mut missed = strict::body(&self.expected, &self.actual, rules, &self.integers);
         missed.retain(|it| in_body(it).is_some_and(|(path, _)| !reported.contains(path)));
         found.extend(missed);
         drop_missing_items(&mut found);
         found.iter_mut().for_each(|it| self.show_values(it));
         Mismatch::from_matching(&found)
+    }
+
+    /// Adds what `pact_matching` finds in the parts that are in doubt, and returns what
+    /// [`strict`] finds there.
+    fn judge_doubts(&self, found: &mut Vec<Upstream>, all: &CoreMatchingContext) -> Vec<Upstream> {
+        let (config, integers, mut missed) = (all.config, &self.integers, Vec::new());
+        for doubt in sift::doubts(
+            &self.expected,
+            &self.actual,
+            &all.matchers,
+            config,
+            integers,
+        ) {
+            let result = match doubt {
+                Doubt::Value {
+                    path,
+                    expected,
+                    actual,
+                    rules,
+                } => {
+                    let rules = context(rules, config);
+                    missed.extend(strict::body(&path, expected, actual, &rules, integers));
+                    compare_json(&path, expected, actual, &rules)
+                }
+                Doubt::Keys {
+                    path,
+                    expected,
+                    actual,
+                } => {
+                    let keys = |object: &Map<_, _>| object.keys().cloned().collect();
+                    let no_rules = context(MatchingRuleCategory::default(), config);
+                    no_rules.match_keys(&path, &keys(expected), &keys(actual))
+                }
+            };
+            let mismatches = result.err().unwrap_or_default();
+            found.extend(mismatches.iter().map(|it| it.to_body_mismatch()));
+        }
+        missed
     }
 
     /// `pact_matching` shows null as nothing, and the items of an array as strings.

@@ -1,12 +1,17 @@
 //! Compares what was sent with what an interaction expects. Nothing here sends analytics.
 
+mod index;
 mod json;
+mod sift;
 mod strict;
+#[cfg(test)]
+mod tests;
 mod xml;
 
 use std::fmt::Display;
 
 use pact_matching::{CoreMatchingContext, DiffConfig, Mismatch as Upstream};
+use pact_models::http_parts::HttpPart;
 use pact_models::interaction::Interaction;
 use pact_models::matchingrules::{Category, MatchingRuleCategory, MatchingRules};
 use pact_models::pact::Pact;
@@ -18,12 +23,34 @@ use pact_models::v4::synch_http::SynchronousHttp;
 use crate::Mismatch;
 use json::JsonBodies;
 
+/// How much of a JSON body `pact_matching` is given. The mismatches are the same.
+#[derive(Clone, Copy, PartialEq)]
+enum Route {
+    /// Only the parts that [`sift`] leaves in doubt.
+    Sifted,
+    Whole,
+}
+
+impl Route {
+    /// Sifting follows the default engine of `pact_matching`, and no other.
+    fn from_env() -> Self {
+        match std::env::var_os("PACT_MATCHING_ENGINE") {
+            Some(_) => Self::Whole,
+            None => Self::Sifted,
+        }
+    }
+}
+
 /// How `actual` differs from `expected`, under the latter's rules. Empty if it matches.
 pub async fn compare_request(expected: &HttpRequest, actual: &HttpRequest) -> Vec<Mismatch> {
+    request(expected, actual, Route::from_env()).await
+}
+
+async fn request(expected: &HttpRequest, actual: &HttpRequest, route: Route) -> Vec<Mismatch> {
     let (mut expected, mut actual) = (expected.clone(), actual.clone());
     xml::aim_regexes_at_text(&mut expected);
     let body = body_context(&expected.matching_rules, DiffConfig::NoUnexpectedKeys);
-    let json = JsonBodies::prepare(&mut expected, &mut actual);
+    let json = http_bodies(&mut expected, &mut actual, route);
     // Only plugins look at the pact and the interaction, so blank ones save copying them.
     let (pact, interaction) = (
         V4Pact::default().boxed(),
@@ -37,10 +64,14 @@ pub async fn compare_request(expected: &HttpRequest, actual: &HttpRequest) -> Ve
 
 /// How `actual` differs from `expected`, under the latter's rules. Empty if it matches.
 pub async fn compare_response(expected: &HttpResponse, actual: &HttpResponse) -> Vec<Mismatch> {
+    response(expected, actual, Route::from_env()).await
+}
+
+async fn response(expected: &HttpResponse, actual: &HttpResponse, route: Route) -> Vec<Mismatch> {
     let (mut expected, mut actual) = (expected.clone(), actual.clone());
     xml::aim_regexes_at_text(&mut expected);
     let body = body_context(&expected.matching_rules, DiffConfig::AllowUnexpectedKeys);
-    let json = JsonBodies::prepare(&mut expected, &mut actual);
+    let json = http_bodies(&mut expected, &mut actual, route);
     let (pact, interaction) = (
         V4Pact::default().boxed(),
         SynchronousHttp::default().boxed(),
@@ -57,7 +88,13 @@ pub async fn compare_message(
     expected: &MessageContents,
     actual: &MessageContents,
 ) -> Vec<Mismatch> {
-    compare_contents(expected, actual, DiffConfig::AllowUnexpectedKeys).await
+    contents(
+        expected,
+        actual,
+        DiffConfig::AllowUnexpectedKeys,
+        Route::from_env(),
+    )
+    .await
 }
 
 /// [`compare_message`] for one that the consumer sends. As in an HTTP request, its body may hold
@@ -66,13 +103,20 @@ pub async fn compare_request_message(
     expected: &MessageContents,
     actual: &MessageContents,
 ) -> Vec<Mismatch> {
-    compare_contents(expected, actual, DiffConfig::NoUnexpectedKeys).await
+    contents(
+        expected,
+        actual,
+        DiffConfig::NoUnexpectedKeys,
+        Route::from_env(),
+    )
+    .await
 }
 
-async fn compare_contents(
+async fn contents(
     expected: &MessageContents,
     actual: &MessageContents,
     config: DiffConfig,
+    route: Route,
 ) -> Vec<Mismatch> {
     let (mut expected, mut actual) = (expected.clone(), actual.clone());
     xml::aim_regexes_at_text(&mut expected);
@@ -80,9 +124,19 @@ async fn compare_contents(
     let body = body_context(rules, config);
     let metadata = rules.rules_for_category("metadata").unwrap_or_default();
     let metadata = context(metadata, DiffConfig::AllowUnexpectedKeys);
-    let json = JsonBodies::prepare(&mut expected, &mut actual);
+    let mut json = JsonBodies::prepare(&mut expected, &mut actual);
+    if let (Some(json), Route::Sifted) = (&mut json, route) {
+        json.withhold(
+            &mut expected,
+            &mut actual,
+            MessageContents::message_content_type,
+        );
+    }
 
-    let in_body = pact_matching::match_message_contents(&expected, &actual, &body).await;
+    let no_rules = CoreMatchingContext::with_config(config);
+    let withheld = json.as_ref().is_some_and(JsonBodies::is_withheld);
+    let rules = if withheld { &no_rules } else { &body };
+    let in_body = pact_matching::match_message_contents(&expected, &actual, rules).await;
     let mut found = in_body.err().unwrap_or_default();
     for (key, mismatches) in pact_matching::match_message_metadata(&expected, &actual, &metadata) {
         match (expected.metadata.get(&key), actual.metadata.get(&key)) {
@@ -93,6 +147,19 @@ async fn compare_contents(
         }
     }
     explain(found, json, &body)
+}
+
+fn http_bodies<P: HttpPart>(expected: &mut P, actual: &mut P, route: Route) -> Option<JsonBodies> {
+    let mut json = JsonBodies::prepare(expected, actual)?;
+    // Over HTTP `pact_matching` ignores rules under this name, and `body_context` does not.
+    let misnamed = expected
+        .matching_rules()
+        .rules
+        .contains_key(&Category::CONTENTS);
+    if route == Route::Sifted && !misnamed {
+        json.withhold(expected, actual, P::content_type);
+    }
+    Some(json)
 }
 
 /// Tools disagree on what to call a message's body, and only under the name `body` does

@@ -19,6 +19,7 @@ use crate::integers::StandIns;
 type Rules<'a> = &'a (dyn MatchingContext + Send + Sync);
 
 pub(super) fn body(
+    path: &DocPath,
     expected: &Value,
     actual: &Value,
     rules: Rules,
@@ -31,7 +32,7 @@ pub(super) fn body(
     let mut all = rules.matchers().rules.values().flat_map(|list| &list.rules);
     // Most bodies have only these rules, which are not misapplied.
     if !all.all(|rule| matches!(rule, MatchingRule::Type | MatchingRule::Integer)) {
-        walk.value(&DocPath::root(), expected, actual, rules);
+        walk.value(path, expected, actual, rules);
     }
     walk.found
 }
@@ -154,7 +155,7 @@ impl Walk<'_> {
             let (example, rules) = (examples.get(*index)?, rules.clone_with(own_rules));
             let fits = |item| {
                 compare_json(&DocPath::root(), example, item, &*rules).is_ok()
-                    && body(example, item, &*rules, self.integers).is_empty()
+                    && body(&DocPath::root(), example, item, &*rules, self.integers).is_empty()
             };
             (!items.iter().any(fits)).then(|| {
                 format!("Variant at index {index} ({example}) was not found in the actual list")
@@ -163,7 +164,10 @@ impl Walk<'_> {
     }
 }
 
-fn for_each_value(path: &DocPath, each: &MatchingRuleDefinition) -> MatchingRuleCategory {
+pub(super) fn for_each_value(
+    path: &DocPath,
+    each: &MatchingRuleDefinition,
+) -> MatchingRuleCategory {
     let mut rules = MatchingRuleCategory::empty("body");
     for rule in each.rules.iter().filter_map(|it| it.as_ref().left()) {
         rules.add_rule(path.join("*"), rule.clone(), RuleLogic::And);
