@@ -125,8 +125,8 @@ impl Store {
         let behead = "UPDATE branches SET head_id = NULL WHERE id = $1 AND head_id = $2";
         tx.run(sql!("{behead}", branch.id, version)).await?;
         tx.repair_branch_heads(&[branch.id]).await?;
-        let passed = tx.contents_passed_by(&[version]).await?;
-        tx.recount_passes(&passed).await?;
+        let passed = tx.passes_by(&[version]).await?;
+        tx.recount_branch_passes(&passed).await?;
         let owner = tx.party(pacticipant).await?.name;
         let deed = Deed::to(
             &owner,
@@ -245,8 +245,9 @@ impl Write {
         owner: PacticipantId,
         names: &[String],
     ) -> Result<()> {
+        let passed = self.passes_on(owner, names).await?;
         let delete = "DELETE FROM branches WHERE pacticipant_id = $1 AND name IN $2";
         self.run(sql!("{delete}", owner, names)).await?;
-        self.forget_passes_on(owner, names).await
+        self.recount_branch_passes(&passed).await
     }
 }

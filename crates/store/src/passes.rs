@@ -1,7 +1,9 @@
 //! Keeps `first_passes`, the summary of successful results that pending and WIP are decided from.
 
+mod recount;
+
 use handfast_rules::selection::{Evidence, Line, PassScope};
-use handfast_rules::{ContentId, PacticipantId, Timestamp, VerificationId, VersionId};
+use handfast_rules::{ContentId, Timestamp, VerificationId, VersionId};
 
 use crate::Result;
 use crate::db::{Arg, ToArg, Tx, Write};
@@ -74,15 +76,6 @@ impl Tx {
         }
         Ok(evidence)
     }
-
-    pub(crate) async fn contents_passed_by(
-        &mut self,
-        versions: &[VersionId],
-    ) -> Result<Vec<ContentId>> {
-        let select =
-            "SELECT DISTINCT content_id FROM verifications WHERE version_id IN $1 AND success";
-        self.all(sql!("{select}", versions)).await
-    }
 }
 
 impl Write {
@@ -96,40 +89,9 @@ impl Write {
         self.count_passes("r.version_id = $1", version).await
     }
 
-    /// Works these contents' summaries out afresh, after something was taken away.
-    pub(crate) async fn recount_passes(&mut self, contents: &[ContentId]) -> Result<()> {
-        if contents.is_empty() {
-            return Ok(());
-        }
-        self.run(sql!(
-            "DELETE FROM first_passes WHERE content_id IN $1",
-            contents
-        ))
-        .await?;
-        self.count_passes("r.content_id IN $1", contents).await
-    }
-
     /// Adds every result.
     pub(crate) async fn count_all_passes(&mut self) -> Result<()> {
         self.count_passes("r.id >= $1", i64::MIN).await
-    }
-
-    /// Drops what was filed under a provider's branches.
-    pub(crate) async fn forget_passes_on(
-        &mut self,
-        provider: PacticipantId,
-        branches: &[String],
-    ) -> Result<()> {
-        let delete = sql!(
-            "DELETE FROM first_passes WHERE scope IN ($2, $3) AND name IN $4 AND content_id IN
-                 (SELECT c.id FROM integrations i JOIN contents c ON c.integration_id = i.id
-                  WHERE i.provider_id = $1)",
-            provider,
-            PassScope::Branch,
-            PassScope::ChosenOnBranch,
-            branches,
-        );
-        self.run(delete).await.map(drop)
     }
 
     async fn count_passes(&mut self, results: &str, arg: impl ToArg) -> Result<()> {

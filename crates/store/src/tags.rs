@@ -168,7 +168,7 @@ impl Write {
 
     async fn after_untagging(&mut self, version: VersionId) -> Result<()> {
         self.repair_tag_heads(&[version]).await?;
-        let passed = self.contents_passed_by(&[version]).await?;
+        let passed = self.passes_by(&[version]).await?;
         self.recount_passes(&passed).await
     }
 }

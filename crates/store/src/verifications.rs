@@ -167,7 +167,8 @@ impl Store {
         );
         tx.run(promote).await?;
         if deleted.success {
-            tx.recount_passes(&[deleted.content]).await?;
+            let pass = (deleted.content, deleted.created_at);
+            tx.recount_passes(&[pass]).await?;
         }
         tx.review_statuses(&pact, origin).await?;
         let deed = deed("deleted", &pact, &deleted);

@@ -326,7 +326,7 @@ impl Write {
 
     /// Deletes versions, and repairs what was derived from them.
     pub(crate) async fn delete_versions(&mut self, versions: &[VersionId]) -> Result<()> {
-        let passed = self.contents_passed_by(versions).await?;
+        let passed = self.passes_by(versions).await?;
         let headed = sql!("SELECT id FROM branches WHERE head_id IN $1", versions);
         let headed: Vec<i64> = self.all(headed).await?;
         let tags = sql!("DELETE FROM tags WHERE version_id IN $1", versions);

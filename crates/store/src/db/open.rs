@@ -146,6 +146,14 @@ impl Store {
         }
     }
 
+    /// SQLite's log stays as large as the largest write, for as long as a broker has the file open.
+    pub(crate) fn empty_log(&self) -> Result<()> {
+        match &self.pools {
+            Pools::Sqlite { writer, .. } => Ok(writer.empty_log()?),
+            Pools::Postgres { .. } => Ok(()),
+        }
+    }
+
     /// Waits for open transactions, then disconnects.
     pub async fn close(&self) {
         self.probe.close().await;

@@ -143,6 +143,10 @@ impl Store {
         };
         let mut done = loader.finish(&self.vault, deed).await?;
         // The data is in by now, so a failure here is not the import's.
+        if let Err(cause) = self.empty_log() {
+            let warning = format!("the write-ahead log could not be emptied: {cause}");
+            done.warnings.push(warning);
+        }
         let warnings = self.secrecy_warnings().await;
         let unchecked = |cause| vec![format!("the secrets could not be checked: {cause}")];
         done.warnings.extend(warnings.unwrap_or_else(unchecked));

@@ -9,6 +9,7 @@ mod deleting;
 mod departures;
 mod fuzzing;
 mod histories;
+mod maintenance;
 mod opening;
 mod plans;
 mod raw;

@@ -6,7 +6,8 @@ use anyhow::Result;
 use handfast_rules::keep::{KeepBranches, KeepVersions, Retention};
 use handfast_store::Cleaned;
 use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
+use serde::{Serialize, Serializer};
+use serde_json::json;
 
 use super::{Database, counted, open_existing, warn};
 use crate::output::{self, Format};
@@ -70,18 +71,12 @@ impl Clean {
         let cleaned = cleaned?;
 
         warn(&cleaned.warnings);
-        let json = json!({
-            "dryRun": retention.dry_run,
-            "branches": listed(&cleaned.branches, "name"),
-            "versions": listed(&cleaned.versions, "number"),
-            "hasMoreVersions": cleaned.has_more_versions,
-            "overwrittenPacts": cleaned.overwritten_pacts,
-            "supersededResults": cleaned.superseded_results,
-            "deliveries": cleaned.deliveries,
-            "contents": cleaned.contents,
-            "warnings": cleaned.warnings,
-        });
-        self.output.print(&json, || report(&cleaned, &retention));
+        let summary = Summary::of(&cleaned, &retention);
+        match self.output {
+            Format::Text => report(&cleaned, &retention),
+            Format::Json => anstream::println!("{}", serde_json::to_string(&summary)?),
+            Format::Pretty => anstream::println!("{}", serde_json::to_string_pretty(&summary)?),
+        }
         Ok(ExitCode::SUCCESS)
     }
 
@@ -96,12 +91,46 @@ impl Clean {
     }
 }
 
-fn listed(owned: &[(String, String)], key: &str) -> Value {
-    Value::from_iter(
-        owned
-            .iter()
-            .map(|(owner, name)| json!({ "pacticipant": owner, key: name })),
-    )
+/// The JSON output. It is written straight from the lists: a tree would take ten times their size.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Summary<'a> {
+    dry_run: bool,
+    branches: Listed<'a>,
+    versions: Listed<'a>,
+    has_more_versions: bool,
+    overwritten_pacts: usize,
+    superseded_results: usize,
+    deliveries: usize,
+    contents: usize,
+    warnings: &'a [String],
+}
+
+/// Names with their applications' names, and the key that they go under.
+struct Listed<'a>(&'a [(String, String)], &'static str);
+
+impl<'a> Summary<'a> {
+    fn of(cleaned: &'a Cleaned, retention: &Retention) -> Self {
+        Self {
+            dry_run: retention.dry_run,
+            branches: Listed(&cleaned.branches, "name"),
+            versions: Listed(&cleaned.versions, "number"),
+            has_more_versions: cleaned.has_more_versions,
+            overwritten_pacts: cleaned.overwritten_pacts,
+            superseded_results: cleaned.superseded_results,
+            deliveries: cleaned.deliveries,
+            contents: cleaned.contents,
+            warnings: &cleaned.warnings,
+        }
+    }
+}
+
+impl Serialize for Listed<'_> {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        let Self(owned, key) = *self;
+        let entries = owned.iter();
+        to.collect_seq(entries.map(|(owner, name)| json!({ "pacticipant": owner, key: name })))
+    }
 }
 
 fn report(cleaned: &Cleaned, retention: &Retention) {

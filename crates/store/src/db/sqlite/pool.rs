@@ -132,6 +132,17 @@ impl Pool {
         }
     }
 
+    /// Moves the write-ahead log into the database, and gives its space back. Writes wait meanwhile.
+    pub(crate) fn empty_log(&self) -> sqlx::Result<()> {
+        blocking(|| {
+            let line = self.0.connect()?;
+            let connection = line.connection();
+            connection.busy_timeout(self.0.patience.for_lock)?;
+            connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(()))
+        })
+        .map_err(failed)
+    }
+
     /// Takes a connection back, unless its transaction cannot be ended.
     pub(super) fn take_back(&self, line: &Line) {
         let has_ended = line.connection().is_autocommit();
