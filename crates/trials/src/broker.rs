@@ -35,8 +35,43 @@ pub struct Broker {
     url: String,
 }
 
+/// The bytes that a process has in memory, shared ones included.
+#[derive(Debug, Clone, Copy)]
+pub struct Memory {
+    pub resident: u64,
+    /// The most since it started.
+    pub peak: u64,
+}
+
+/// The `broker` that was named, or else the one beside this program.
+pub fn program(named: Option<PathBuf>) -> Result<PathBuf> {
+    let beside = std::env::current_exe()?.with_file_name("broker");
+    let broker = named.unwrap_or(beside);
+    ensure!(
+        broker.is_file(),
+        "there is no {}: build it, or name it with --broker",
+        broker.display()
+    );
+    Ok(broker.canonicalize()?)
+}
+
 #[derive(Debug)]
-struct Process(Child);
+pub(crate) struct Process(pub(crate) Child);
+
+impl Process {
+    pub(crate) fn memory(&self) -> Result<Memory> {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.0.id()))?;
+        let bytes = |key: &str| -> Result<u64> {
+            let line = status.lines().find_map(|it| it.strip_prefix(key));
+            let line = line.with_context(|| format!("the broker's status has no {key}"))?;
+            Ok(line.trim_end_matches("kB").trim().parse::<u64>()? * 1024)
+        };
+        Ok(Memory {
+            resident: bytes("VmRSS:")?,
+            peak: bytes("VmHWM:")?,
+        })
+    }
+}
 
 impl Drop for Process {
     fn drop(&mut self) {
@@ -90,7 +125,7 @@ impl Starting {
                 began.elapsed() < START_LIMIT,
                 "the broker did not start within {START_LIMIT:?}: {said}"
             );
-            tokio::time::sleep(Duration::from_millis(10)).await;
+            tokio::time::sleep(Duration::from_millis(1)).await;
         }
     }
 }
@@ -98,6 +133,10 @@ impl Starting {
 impl Broker {
     pub fn url(&self) -> &str {
         &self.url
+    }
+
+    pub fn memory(&self) -> Result<Memory> {
+        self.process.memory()
     }
 
     /// Fails if the broker has ended by itself.

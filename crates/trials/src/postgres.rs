@@ -55,7 +55,20 @@ impl Postgres {
 
     /// That of a database which is empty at first.
     pub fn url(&self) -> String {
-        format!("postgres://postgres@127.0.0.1:{}/postgres", self.port)
+        self.url_of("postgres")
+    }
+
+    pub fn url_of(&self, database: &str) -> String {
+        format!("postgres://postgres@127.0.0.1:{}/{database}", self.port)
+    }
+
+    pub fn execute(&self, database: &str, statement: &str) -> Result<()> {
+        run(Command::new(self.programs.join("psql")).env_clear().args([
+            "--no-psqlrc",
+            "--command",
+            statement,
+            &self.url_of(database),
+        ]))
     }
 
     pub fn start(&self) -> Result<()> {

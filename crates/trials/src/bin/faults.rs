@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::{Parser, ValueEnum};
 use handfast_trials::faults::{Plan, Scenario, table};
+use handfast_trials::{program, until_interrupted};
 use tempfile::TempDir;
-use tokio::signal::unix::{SignalKind, signal};
 
 const FINDINGS_SHOWN: usize = 10;
 
@@ -33,7 +33,7 @@ struct Arguments {
 
 #[tokio::main]
 async fn main() -> ExitCode {
-    match until_interrupted(Arguments::parse()).await {
+    match until_interrupted(run(Arguments::parse())).await {
         Ok(code) => code,
         Err(error) => {
             eprintln!("faults: {error:#}");
@@ -42,31 +42,10 @@ async fn main() -> ExitCode {
     }
 }
 
-/// A signal drops the run, and with it every process that it has started.
-async fn until_interrupted(arguments: Arguments) -> Result<ExitCode> {
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut terminate = signal(SignalKind::terminate())?;
-    let mut hangup = signal(SignalKind::hangup())?;
-    tokio::select! {
-        biased;
-        _ = interrupt.recv() => Ok(ExitCode::from(130)),
-        _ = terminate.recv() => Ok(ExitCode::from(143)),
-        _ = hangup.recv() => Ok(ExitCode::from(129)),
-        code = run(arguments) => code,
-    }
-}
-
 async fn run(arguments: Arguments) -> Result<ExitCode> {
-    let beside = std::env::current_exe()?.with_file_name("broker");
-    let broker = arguments.broker.unwrap_or(beside);
-    ensure!(
-        broker.is_file(),
-        "there is no {}: build it, or name it with --broker",
-        broker.display()
-    );
     let (kills, repeats) = if arguments.short { (5, 2) } else { (100, 10) };
     let plan = Plan {
-        broker: broker.canonicalize()?,
+        broker: program(arguments.broker)?,
         seed: arguments.seed,
         kills,
         repeats,

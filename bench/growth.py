@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures how CPU time and peak memory grow with the size of a pact or a schema.
 
-Usage: .ci/growth.py FOLDER_WITH_BINARIES [SCALE...]     (the scales default to 1 10 100)
+Usage: bench/growth.py FOLDER_WITH_BINARIES [SCALE...]     (the scales default to 1 10 100)
 """
 
 import http.client
