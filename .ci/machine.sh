@@ -45,6 +45,17 @@ install() {
     done
 }
 
+# install_python_packages REQUIREMENTS... sets $venv to an environment that is kept for the next run.
+install_python_packages() {
+    venv=${XDG_CACHE_HOME:-$HOME/.cache}/handfast-ci/python-$(cat "$@" | cksum | cut -d ' ' -f 1)
+    install python3
+    [[ ! -e $venv/installed ]] || return 0
+    python3 -c 'import ensurepip' 2>/dev/null || apt_install python3-venv
+    python3 -m venv --clear "$venv"
+    "$venv/bin/pip" install --quiet "${@/#/--requirement=}"
+    touch "$venv/installed"
+}
+
 free_port() {
     python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])'
 }

@@ -13,6 +13,8 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 # The usual size of each shape. The other dimensions stay small.
@@ -20,7 +22,7 @@ SHAPES = {"interactions": 30, "items": 200, "keys": 100, "rules": 20}
 SMALL = {"interactions": 1, "items": 1, "keys": 5, "rules": 5}
 
 
-def write_files(folder, interactions, items, keys, rules):
+def write_files(folder: Path, interactions: int, items: int, keys: int, rules: int) -> None:
     """A pact of POSTs that get back what they send, its schema, and a schema with every type changed."""
     names = [f"field{n}" for n in range(max(keys, rules))]
     body = {"items": [{name: f"value {n}" for name in names} for n in range(items)]}
@@ -40,7 +42,7 @@ def write_files(folder, interactions, items, keys, rules):
         "metadata": {"pactSpecification": {"version": "3.0.0"}},
     }
 
-    def schema(kind):
+    def schema(kind: str) -> object:
         item = {"type": "object", "required": names, "properties": {name: {"type": kind} for name in names}}
         whole = {"type": "object", "properties": {"items": {"type": "array", "items": item}}}
         content = {"content": {"application/json": {"schema": whole, "example": body}}}
@@ -56,7 +58,7 @@ class Echo(http.server.BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True
 
-    def do_POST(self):
+    def do_POST(self) -> None:
         body = self.rfile.read(int(self.headers["Content-Length"]))
         self.send_response(200)
         self.send_header("Content-Type", "application/json")
@@ -64,31 +66,35 @@ class Echo(http.server.BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(body)
 
-    def log_message(self, *_):
+    def log_message(self, format: str, *args: object) -> None:
         pass
 
 
+@dataclass
 class Bench:
-    def __init__(self, binary, folder, provider, interactions):
-        self.binary, self.folder, self.provider, self.interactions = binary, folder, provider, interactions
+    binary: Path
+    folder: Path
+    provider: str
+    interactions: int
 
-    def start(self, arguments, stdout=subprocess.DEVNULL):
-        command = [self.binary, *arguments.split()]
+    def start(self, arguments: str, stdout: int = subprocess.DEVNULL) -> subprocess.Popen[bytes]:
+        command = [str(self.binary), *arguments.split()]
         return subprocess.Popen(command, cwd=self.folder, env={}, stdout=stdout, stderr=subprocess.DEVNULL)
 
-    def run(self, arguments, code=0):
+    def run(self, arguments: str, code: int = 0) -> str:
         return usage(self.start(arguments), code)
 
-    def serve(self, arguments, visit):
+    def serve(self, arguments: str, visit: Callable[[int], None]) -> str:
         """What a server uses from its start until `visit` has finished with its port."""
         server = self.start(arguments, stdout=subprocess.PIPE)
+        assert server.stdout
         try:
             visit(int(server.stdout.readline().rsplit(b":", 1)[1]))
         finally:
             os.kill(server.pid, 9)
         return usage(server, -9)
 
-    def ask_for_everything(self, port):
+    def ask_for_everything(self, port: int) -> None:
         connection = http.client.HTTPConnection("127.0.0.1", port)
         body = (self.folder / "body.json").read_bytes()
         for n in range(self.interactions):
@@ -97,10 +103,10 @@ class Bench:
             reply.read()
             assert reply.status == 200, f"the stub answered {reply.status}"
 
-    def measure(self):
+    def measure(self) -> dict[str, str]:
         used = {}
 
-        def publish(port):
+        def publish(port: int) -> None:
             used["publish"] = self.run(f"broker publish pact.json -a 1 -b http://127.0.0.1:{port}")
 
         used["publish, in the broker"] = self.serve("broker serve --port 0", publish)
@@ -111,16 +117,16 @@ class Bench:
         return used
 
 
-def usage(process, code):
+def usage(process: subprocess.Popen[bytes], code: int) -> str:
     _, status, used = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode == code, f"{process.args} exited with {process.returncode}"
+    assert process.returncode == code, f"{process.args!r} exited with {process.returncode}"
     mebibytes = used.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10)
     return f"{used.ru_utime + used.ru_stime:.2f} s, {mebibytes:.0f} MiB"
 
 
-def main(binaries, *scales):
-    scales = [int(scale) for scale in scales] or [1, 10, 100]
+def main(binaries: str, *arguments: str) -> None:
+    scales = [int(scale) for scale in arguments] or [1, 10, 100]
     provider = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Echo)
     threading.Thread(target=provider.serve_forever, daemon=True).start()
     url = f"http://127.0.0.1:{provider.server_port}"

@@ -15,18 +15,21 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Mapping
 from pathlib import Path
+
+Fields = Mapping[str, object]
 
 ITEMS = 10_000
 KEYS = 2_000
 ROUTES = {"Whole body to `pact_matching`": {"PACT_MATCHING_ENGINE": "v1"}, "Handfast": {}}
 
 
-def item(n):
+def item(n: int) -> Fields:
     return {"id": n, "sku": f"MUG-{n}", "name": f"A mug, number {n}", "price": n + 0.5, "tags": ["tea", "blue"]}
 
 
-def cases():
+def cases() -> list[tuple[str, Fields, Fields, Fields, int]]:
     """Each one's name, example, rules, the body that is sent, and how many mismatches it has."""
     example = {"items": [item(1)]}
     by_type = {"$.items": {"match": "type", "min": 1}}
@@ -45,7 +48,7 @@ def cases():
     ]
 
 
-def pact(example, rules):
+def pact(example: Fields, rules: Fields) -> Fields:
     response = {
         "status": 200,
         "headers": {"Content-Type": "application/json"},
@@ -61,27 +64,30 @@ def pact(example, rules):
 
 
 class Provider(http.server.BaseHTTPRequestHandler):
-    def do_GET(self):
+    body = b""
+
+    def do_GET(self) -> None:
         self.send_response(200)
         self.send_header("Content-Type", "application/json")
-        self.send_header("Content-Length", str(len(self.server.body)))
+        self.send_header("Content-Length", str(len(self.body)))
         self.end_headers()
-        self.wfile.write(self.server.body)
+        self.wfile.write(self.body)
 
-    def log_message(self, *_):
+    def log_message(self, format: str, *args: object) -> None:
         pass
 
 
-def mismatches(report):
+def mismatches(report: object) -> list[object]:
     """Every list of mismatches in a report, joined."""
     if isinstance(report, dict):
         return report.get("mismatches") or mismatches(list(report.values()))
     return [found for part in report for found in mismatches(part)] if isinstance(report, list) else []
 
 
-def verify(command, env):
+def verify(command: list[str], env: dict[str, str]) -> tuple[float, list[object]]:
     """The CPU time in milliseconds, and the mismatches."""
     process = subprocess.Popen(command, env=env, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    assert process.stdout
     report = process.stdout.read()
     _, status, used = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
@@ -90,24 +96,24 @@ def verify(command, env):
     return (used.ru_utime + used.ru_stime) * 1000, found
 
 
-def main(binaries, runs="5"):
+def main(binaries: str, runs: str = "5") -> None:
     provider = http.server.HTTPServer(("127.0.0.1", 0), Provider)
     threading.Thread(target=provider.serve_forever, daemon=True).start()
     print("| Response | Size | " + " | ".join(ROUTES) + " |")
     print("|---" * (2 + len(ROUTES)) + "|")
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "pact.json")
-        command = [Path(binaries, "handfast").resolve(), "verify", "--output", "json", "--file", file]
+        command = [str(Path(binaries, "handfast").resolve()), "verify", "--output", "json", "--file", str(file)]
         command += ["--provider-base-url", f"http://127.0.0.1:{provider.server_port}"]
         for name, example, rules, body, count in cases():
             file.write_text(json.dumps(pact(example, rules)))
-            provider.body = json.dumps(body).encode()
+            Provider.body = json.dumps(body).encode()
             results = [[verify(command, env) for _ in range(int(runs))] for env in ROUTES.values()]
             reports = [found for route in results for _, found in route]
             assert len(reports[0]) == count, f"{name}: {len(reports[0])} mismatches, not {count}"
             assert all(found == reports[0] for found in reports), f"{name}: the mismatches differ"
             cells = " | ".join(f"{statistics.median(time for time, _ in route):,.0f} ms" for route in results)
-            print(f"| {name} | {len(provider.body) / 1000:,.1f} kB | {cells} |", flush=True)
+            print(f"| {name} | {len(Provider.body) / 1000:,.1f} kB | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -7,16 +7,18 @@ Made-up names would get little but 404s, so most requests are steered to resourc
 import collections
 import json
 import random
+import shlex
 import sys
+from typing import Any
 
 import schemathesis
+from samples import AUTHORIZATION, Fields, Samples
+from schemathesis import Case, HookContext, Response
 from schemathesis.cli import schemathesis as command
 
-from samples import AUTHORIZATION, Samples
-
-OPTIONS = """--checks not_a_server_error --phases coverage,fuzzing --max-examples 3 --seed 1
+OPTIONS = shlex.split("""--checks not_a_server_error --phases coverage,fuzzing --max-examples 3 --seed 1
     --generation-database none --suppress-health-check all --warnings off
-    --request-timeout 60 --no-shrink --no-color""".split()
+    --request-timeout 60 --no-shrink --no-color""")
 # One handler serves every method on every stub, so a few of each will do.
 OPTIONS += ["--exclude-name-regex", r"/stub/?$|^(PUT|PATCH|DELETE|OPTIONS) .*/stub/"]
 OPTIONS += ["--header", f"Authorization: {AUTHORIZATION}"]
@@ -25,12 +27,12 @@ LEAST_SHARE_REACHED = 0.8
 broker = sys.argv[1]
 samples = Samples(broker)
 dice = random.Random(1)
-statuses = collections.Counter()
-reached = {}
+statuses: collections.Counter[int] = collections.Counter()
+reached: dict[str, bool] = {}
 
 
 @schemathesis.hook
-def before_call(context, case, kwargs):
+def before_call(context: HookContext, case: Case[Any], kwargs: dict[str, Any]) -> None:
     kwargs["allow_redirects"] = False
     path = case.operation.path
     # Until an operation has worked once, it gets nothing but samples.
@@ -50,7 +52,7 @@ def before_call(context, case, kwargs):
         case.body = mixed(case.body, samples.body(path), share)
 
 
-def mixed(generated, sample, share):
+def mixed(generated: Fields, sample: Fields, share: float) -> Fields:
     """Mostly the sample, with some of the generated fields in it."""
     if not sample or dice.random() > share:
         return generated
@@ -58,7 +60,7 @@ def mixed(generated, sample, share):
 
 
 @schemathesis.hook
-def after_call(context, case, response):
+def after_call(context: HookContext, case: Case[Any], response: Response) -> None:
     status, label = response.status_code, case.operation.label
     statuses[status] += 1
     # Some cases try another method on the operation's path.

@@ -7,8 +7,11 @@ import json
 import os
 import pathlib
 import threading
+from typing import Any
 
 import requests
+
+Fields = dict[str, Any]
 
 SEEDS = pathlib.Path(__file__).parents[2] / "crates/fuzz/seeds"
 PACT = json.loads((SEEDS / "pacts.json").read_text())[0]
@@ -22,44 +25,45 @@ AUTHORIZATION = f"Bearer {os.environ['ADMIN_TOKEN']}"
 
 
 class Listener(http.server.BaseHTTPRequestHandler):
-    def do_POST(self):
+    def do_POST(self) -> None:
         self.rfile.read(int(self.headers.get("content-length", 0)))
         self.send_response(200)
         self.end_headers()
 
     do_GET = do_POST
 
-    def log_message(self, *_):
+    def log_message(self, format: str, *args: object) -> None:
         pass
 
 
-def encoded(text):
+def encoded(text: str) -> str:
     return base64.b64encode(text.encode()).decode()
 
 
 class Samples:
-    def __init__(self, broker):
+    def __init__(self, broker: str) -> None:
         listener = http.server.ThreadingHTTPServer((HOST, 0), Listener)
         threading.Thread(target=listener.serve_forever, daemon=True).start()
         self.target = f"http://{HOST}:{listener.server_port}/"
-        self.broker, self.session, self.uuids = broker, requests.Session(), {}
+        self.broker, self.session = broker, requests.Session()
+        self.uuids: dict[str, str] = {}
         self.session.headers["Authorization"] = AUTHORIZATION
         [own] = self.send("GET", "/tokens")["_embedded"]["tokens"]
         self.own_token = (own["uuid"], own["name"])
         self.serial = itertools.count()
         self.fill()
 
-    def could_stray(self, body):
+    def could_stray(self, body: object) -> bool:
         """Whether it names the whitelisted address with some other port than the listener's."""
         return HOST in repr(body).replace(self.target, "")
 
-    def send(self, method, path, body=None):
+    def send(self, method: str, path: str, body: Fields | None = None) -> Fields:
         body = self.body(path) if body is None and method != "GET" else body
         reply = self.session.request(method, self.broker + path, json=body, timeout=60)
         assert reply.ok, f"{method} {path} gave {reply.status_code}: {reply.text}"
         return reply.json() if reply.content else {}
 
-    def fill(self):
+    def fill(self) -> None:
         """Puts back whatever is missing."""
         send, uuids = self.send, self.uuids
         found = send("GET", "/environments?name=production")["_embedded"]["environments"]
@@ -83,7 +87,7 @@ class Samples:
         for delivery in send("GET", "/triggered-webhooks?size=1")["_embedded"]["triggeredWebhooks"]:
             uuids["triggered-webhooks"] = delivery["uuid"]
 
-    def names(self, path):
+    def names(self, path: str) -> dict[str, str]:
         """For the parameters in a path."""
         uuids = self.uuids | {"webhooks": WEBHOOK}
         return {
@@ -105,7 +109,7 @@ class Samples:
             "uuid": uuids.get(path.split("/")[1], uuids["environment"]),
         }
 
-    def query(self, path):
+    def query(self, path: str) -> Fields:
         question = {"pacticipant": "web", "version": "1", "environment": "production"}
         return {
             "/can-i-deploy": question,
@@ -114,16 +118,16 @@ class Samples:
             "/matrix": {"q[][pacticipant]": "web", "environment": "production"},
         }.get(path, {})
 
-    def body(self, path):
+    def body(self, path: str) -> Fields:
         """A valid body for a path, or for its template."""
-        version = {"pacticipantVersionNumber": "1", "branch": "main", "tags": ["qa"]}
+        version: Fields = {"pacticipantVersionNumber": "1", "branch": "main", "tags": ["qa"]}
         schema = {"content": encoded(OPENAPI), "contentType": "application/yaml"}
         pact = {"consumerName": "web", "providerName": "orders", "specification": "pact"}
         pact |= {"content": encoded(json.dumps(PACT)), "contentType": "application/json"}
         connection = {"forge": "github", "repository": "shop/web", "tokenSecret": "token"}
         request = {"method": "POST", "url": self.target, "body": ["${pactbroker.pactUrl}"]}
         result = {"success": False, "providerApplicationVersion": "1", "testResults": RESULTS}
-        bodies = {
+        bodies: dict[str, Fields] = {
             "/contracts/publish": version | {"pacticipantName": "web", "contracts": [pact]},
             "/provider-contracts/": version | {"contract": schema | {"specification": "oas"}},
             "/contracts/provider/": schema | {"contractType": "oas"},
