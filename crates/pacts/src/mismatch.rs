@@ -27,7 +27,9 @@ impl Mismatch {
     /// Rewords `pact_matching`'s mismatches, in a stable order. Only exact repeats are dropped.
     pub fn from_matching(mismatches: &[Upstream]) -> Vec<Self> {
         let mut all: Vec<_> = mismatches.iter().flat_map(convert).collect();
-        all.sort_by_cached_key(Self::position);
+        // Those at one place may be found in any order.
+        let words = |it: &Self| (it.message.clone(), it.expected.clone(), it.actual.clone());
+        all.sort_by_cached_key(|it| (it.position(), words(it)));
         let mut seen = HashSet::new();
         all.retain(|it| seen.insert((it.location.clone(), it.message.clone())));
         all

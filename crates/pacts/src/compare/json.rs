@@ -88,8 +88,7 @@ impl JsonBodies {
         let mut missed = if self.withheld && !found.iter().any(wrong_type) {
             self.judge_doubts(&mut found, rules)
         } else {
-            let root = DocPath::root();
-            strict::body(&root, &self.expected, &self.actual, rules, &self.integers)
+            strict::body(&self.expected, &self.actual, rules, &self.integers)
         };
         let reported: HashSet<_> = found.iter().filter_map(in_body).map(|it| it.0).collect();
         missed.retain(|it| in_body(it).is_some_and(|(path, _)| !reported.contains(path)));
@@ -103,13 +102,8 @@ impl JsonBodies {
     /// [`strict`] finds there.
     fn judge_doubts(&self, found: &mut Vec<Upstream>, all: &CoreMatchingContext) -> Vec<Upstream> {
         let (config, integers, mut missed) = (all.config, &self.integers, Vec::new());
-        for doubt in sift::doubts(
-            &self.expected,
-            &self.actual,
-            &all.matchers,
-            config,
-            integers,
-        ) {
+        let (expected, actual, is_strict) = (&self.expected, &self.actual, strict::is_needed(all));
+        for doubt in sift::doubts(expected, actual, &all.matchers, config, integers) {
             let result = match doubt {
                 Doubt::Value {
                     path,
@@ -118,7 +112,9 @@ impl JsonBodies {
                     rules,
                 } => {
                     let rules = context(rules, config);
-                    missed.extend(strict::body(&path, expected, actual, &rules, integers));
+                    if is_strict {
+                        missed.extend(strict::part(&path, expected, actual, &rules, integers));
+                    }
                     compare_json(&path, expected, actual, &rules)
                 }
                 Doubt::Keys {

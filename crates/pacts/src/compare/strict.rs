@@ -19,6 +19,25 @@ use crate::integers::StandIns;
 type Rules<'a> = &'a (dyn MatchingContext + Send + Sync);
 
 pub(super) fn body(
+    expected: &Value,
+    actual: &Value,
+    rules: Rules,
+    integers: &StandIns,
+) -> Vec<Upstream> {
+    if !is_needed(rules) {
+        return Vec::new();
+    }
+    part(&DocPath::root(), expected, actual, rules, integers)
+}
+
+/// Most bodies have only rules that are not misapplied.
+pub(super) fn is_needed(rules: Rules) -> bool {
+    let mut all = rules.matchers().rules.values().flat_map(|list| &list.rules);
+    !all.all(|rule| matches!(rule, MatchingRule::Type | MatchingRule::Integer))
+}
+
+/// The value at `path`, and all that is inside it.
+pub(super) fn part(
     path: &DocPath,
     expected: &Value,
     actual: &Value,
@@ -29,11 +48,7 @@ pub(super) fn body(
         integers,
         found: Vec::new(),
     };
-    let mut all = rules.matchers().rules.values().flat_map(|list| &list.rules);
-    // Most bodies have only these rules, which are not misapplied.
-    if !all.all(|rule| matches!(rule, MatchingRule::Type | MatchingRule::Integer)) {
-        walk.value(path, expected, actual, rules);
-    }
+    walk.value(path, expected, actual, rules);
     walk.found
 }
 
@@ -155,7 +170,7 @@ impl Walk<'_> {
             let (example, rules) = (examples.get(*index)?, rules.clone_with(own_rules));
             let fits = |item| {
                 compare_json(&DocPath::root(), example, item, &*rules).is_ok()
-                    && body(&DocPath::root(), example, item, &*rules, self.integers).is_empty()
+                    && body(example, item, &*rules, self.integers).is_empty()
             };
             (!items.iter().any(fits)).then(|| {
                 format!("Variant at index {index} ({example}) was not found in the actual list")

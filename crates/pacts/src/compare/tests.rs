@@ -105,6 +105,9 @@ fn plain_rule(fuzz: &mut Fuzzer) -> Value {
         4 => json!({ "match": "type", "max": fuzz.index(4) }),
         5 => json!({ "match": "type", "min": fuzz.index(3), "max": fuzz.index(4) }),
         6 | 7 => json!({ "match": "regex", "regex": fuzz.pick(&regexes) }),
+        8 if fuzz.one_in(5) => {
+            json!({ "match": "contentType", "value": fuzz.pick(&["application/json", "text/plain"]) })
+        }
         8 if fuzz.one_in(3) => json!({ "match": "date", "format": "yyyy-MM-dd" }),
         8 => json!({ "match": "include", "value": fuzz.pick(&["a", "l", "", "1844"]) }),
         _ => json!({ "match": fuzz.pick(&simple) }),
@@ -185,39 +188,56 @@ fn rules(fuzz: &mut Fuzzer, example: &Value) -> MatchingRules {
     all
 }
 
-fn body(fuzz: &mut Fuzzer, json: &Value) -> OptionalBody {
-    let text = json.to_string();
-    let text = text.replace(&LONG.to_string(), "123456789012345678901234");
-    let kind = match fuzz.index(40) {
+fn media_type(fuzz: &mut Fuzzer) -> Option<&'static str> {
+    match fuzz.index(40) {
         0 => None,
         1 => Some("text/plain"),
         2 => Some("application/hal+json"),
         3 => Some("application/json;charset=utf-8"),
+        4 => Some("application/octet-stream"),
         _ => Some("application/json"),
-    };
-    let kind = kind.map(|it| ContentType::parse(it).expect("a media type"));
-    OptionalBody::Present(text.into(), kind, None)
+    }
+}
+
+/// A body, and a `Content-Type` header that need not agree with it.
+type Sent = (OptionalBody, Option<&'static str>);
+
+fn body(fuzz: &mut Fuzzer, json: &Value) -> Sent {
+    let text = json.to_string();
+    let text = text.replace(&LONG.to_string(), "123456789012345678901234");
+    let kind = media_type(fuzz).map(|it| ContentType::parse(it).expect("a media type"));
+    let header = media_type(fuzz).filter(|_| fuzz.one_in(2));
+    (OptionalBody::Present(text.into(), kind, None), header)
 }
 
 async fn compared(
     part: usize,
     rules: &MatchingRules,
-    bodies: &[OptionalBody; 2],
+    bodies: &[Sent; 2],
     route: Route,
 ) -> Vec<Mismatch> {
-    fn parts<P: HttpPart + Default>(rules: &MatchingRules, bodies: &[OptionalBody; 2]) -> [P; 2] {
-        bodies.clone().map(|body| {
+    fn parts<P: HttpPart + Default>(rules: &MatchingRules, bodies: &[Sent; 2]) -> [P; 2] {
+        bodies.clone().map(|(body, _)| {
             let mut part = P::default();
             *part.body_mut() = body;
             *part.matching_rules_mut() = rules.clone();
             part
         })
     }
+    fn with_headers<P: HttpPart + Default>(rules: &MatchingRules, bodies: &[Sent; 2]) -> [P; 2] {
+        let mut parts = parts::<P>(rules, bodies);
+        for (part, (_, header)) in parts.iter_mut().zip(bodies) {
+            if let Some(header) = header {
+                part.add_header("Content-Type", vec![header]);
+            }
+        }
+        parts
+    }
     if part == 0 {
-        let [expected, actual] = parts(rules, bodies);
+        let [expected, actual] = with_headers(rules, bodies);
         request(&expected, &actual, route).await
     } else if part == 1 {
-        let [expected, actual] = parts(rules, bodies);
+        let [expected, actual] = with_headers(rules, bodies);
         response(&expected, &actual, route).await
     } else {
         let [expected, actual] = parts(rules, bodies);
@@ -244,6 +264,24 @@ async fn fuzzing_finds_no_body_on_which_sifting_changes_the_mismatches() {
         if whole.is_empty() && expected != actual {
             fuzz.accepted();
         }
+    }
+}
+
+#[tokio::test]
+async fn a_doubt_is_judged_as_strictly_as_its_whole_body() {
+    let mut rules = MatchingRules::default();
+    let body = rules.add_category("body");
+    let path = DocPath::new_unwrap;
+    body.rules
+        .insert(path("$.a"), RuleList::empty(RuleLogic::And));
+    body.add_rule(path("$.a[0]"), MatchingRule::Type, RuleLogic::And);
+    body.add_rule(path("$.b"), MatchingRule::Boolean, RuleLogic::And);
+    let bodies = [r#"{"a":["x"],"b":true}"#, r#"{"a":[0],"b":true}"#]
+        .map(|text| (OptionalBody::from(text), Some("application/json")));
+    for route in [Route::Whole, Route::Sifted] {
+        let found = compared(1, &rules, &bodies, route).await;
+        let places: Vec<_> = found.iter().map(|it| it.location.as_str()).collect();
+        assert_eq!(places, ["$.a", "$.a[0]"]);
     }
 }
 
