@@ -33,6 +33,9 @@ fn a_users_many_tests() {
         return;
     };
     let pact = Pact::new("web", "orders");
+    if ending == "only the last" {
+        return finish(pact);
+    }
     let folder = std::env::var("PACT_OUTPUT_DIR").unwrap();
     pass_many(&pact, "yes");
     match ending.as_str() {
@@ -52,8 +55,15 @@ fn run_many(bench: &Bench, ending: &str) -> Output {
     tests
         .current_dir(bench.folder())
         .env("PACT_OUTPUT_DIR", bench.folder())
+        // Without Cargo, two processes of one build would count as the same run.
+        .env("NEXTEST_RUN_ID", ending)
         .env("HANDFAST_TEST_CHILD", ending);
     tests.output().expect("the tests start")
+}
+
+/// A later run with a filter. This process's own run may be a full one, and remove the rest.
+fn run_one_more(bench: &Bench) {
+    assert!(run_many(bench, "only the last").status.success());
 }
 
 #[test]
@@ -90,7 +100,7 @@ fn the_file_is_complete_once_the_process_has_passed_or_failed() {
         let bench = Bench::new();
         assert_eq!(run_many(&bench, ending).status.success(), passes);
         assert_eq!(bench.interactions().len(), 150, "{ending}");
-        finish(bench.pact());
+        run_one_more(&bench);
         assert_eq!(bench.text(), written_promptly.text(), "{ending}");
     }
 }
@@ -101,7 +111,7 @@ fn what_a_crash_left_unwritten_is_added_by_the_next_test() {
     assert!(!run_many(&bench, "crash").status.success());
     assert!((135..150).contains(&bench.interactions().len()));
 
-    pass(bench.pact(), "next", 0, "");
+    run_one_more(&bench);
 
     assert_eq!(bench.interactions().len(), 151);
 }
@@ -117,7 +127,7 @@ fn what_a_crash_left_unwritten_does_not_outlive_its_file() {
             Some(text) => fs::write(bench.file(), text).unwrap(),
             None => fs::remove_file(bench.file()).unwrap(),
         }
-        pass(bench.pact(), "next", 0, "");
+        run_one_more(&bench);
         assert_eq!(bench.interactions().len(), expected);
     }
 }
