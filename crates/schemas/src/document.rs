@@ -37,10 +37,9 @@ impl Document {
 
     /// The node at a JSON pointer.
     pub(crate) fn at(&self, pointer: &str) -> Option<Node<'_>> {
-        let value = self.root.pointer(pointer)?;
         Some(Node {
             document: self,
-            value,
+            value: value_at(&self.root, pointer)?,
             pointer: pointer.to_owned(),
         })
     }
@@ -197,9 +196,17 @@ impl<'d> Node<'d> {
     }
 }
 
+/// [`Value::pointer`] copies each step twice to unescape it, and every reference comes this way.
+fn value_at<'d>(root: &'d Value, pointer: &str) -> Option<&'d Value> {
+    let plain = pointer.strip_prefix('/').filter(|it| !it.contains('~'));
+    let through_objects =
+        plain.and_then(|it| it.split('/').try_fold(root, |value, key| value.get(key)));
+    through_objects.or_else(|| root.pointer(pointer))
+}
+
 /// A key as one step of a JSON pointer.
 pub(crate) fn escape(key: &str) -> Cow<'_, str> {
-    if key.contains(['~', '/']) {
+    if key.bytes().any(|it| matches!(it, b'~' | b'/')) {
         key.replace('~', "~0").replace('/', "~1").into()
     } else {
         key.into()

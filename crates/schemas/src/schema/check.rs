@@ -152,7 +152,9 @@ impl<'a> Check<'a> {
         let mut faults = Vec::new();
         for part in parts {
             if value.is_null() && is_nullable(part.value) {
-                self.keyword(part, "enum", value, &mut faults);
+                if let Some(allowed) = part.value.get("enum") {
+                    self.keyword(part, "enum", allowed, value, &mut faults);
+                }
                 continue;
             }
             self.own_keywords(part, value, &mut faults);
@@ -200,7 +202,7 @@ impl<'a> Check<'a> {
                 _ => true,
             };
             if is_usable {
-                self.keyword(part, name, value, faults);
+                self.keyword(part, name, argument, value, faults);
             } else {
                 faults.push(unusable(part, name, value));
             }
@@ -218,10 +220,14 @@ impl<'a> Check<'a> {
         }
     }
 
-    fn keyword(&self, part: &Node<'a>, name: &str, value: &'a Value, faults: &mut Vec<Fault<'a>>) {
-        let Some(argument) = part.value.get(name) else {
-            return;
-        };
+    fn keyword(
+        &self,
+        part: &Node<'a>,
+        name: &str,
+        argument: &Value,
+        value: &'a Value,
+        faults: &mut Vec<Fault<'a>>,
+    ) {
         match self.leaves.check(part.value, name, argument, value) {
             Verdict::Holds => {}
             Verdict::Broken(message) => faults.push(Fault::new(part, name, value, message)),

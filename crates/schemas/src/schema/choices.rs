@@ -3,12 +3,14 @@
 use std::cmp::Reverse;
 use std::slice;
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::check::{Check, Fault, Faults, Reading, passes};
 use super::leaves::brief;
 use super::parts::{conjuncts, discriminator, includes, is_null_marker, mapped, tag};
 use crate::document::Node;
+
+const BRANCHING: [&str; 5] = ["oneOf", "anyOf", "if", "dependentSchemas", "dependencies"];
 
 /// What one keyword makes of a value.
 #[derive(Default)]
@@ -37,6 +39,11 @@ impl<'a> Check<'a> {
         reading: Reading,
     ) -> Vec<Choice<'a>> {
         let mut choices = Vec::new();
+        // Most schemas offer none, and one look at their few keys is cheaper than five searches.
+        let mut keywords = part.value.as_object().into_iter().flat_map(Map::keys);
+        if !keywords.any(|it| BRANCHING.contains(&it.as_str())) {
+            return choices;
+        }
         for keyword in ["oneOf", "anyOf"] {
             if part.value[keyword].is_array() {
                 choices.push(self.alternatives(part, keyword, parts, value, reading));
