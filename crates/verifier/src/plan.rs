@@ -37,7 +37,7 @@ impl Plan {
         for (number, Loaded { pact, .. }) in pacts.iter().enumerate() {
             let mut own = Vec::new();
             for (place, Written { content, comments }) in as_written(pact, number).enumerate() {
-                let content = digest(&SHA256, content.as_bytes());
+                let content = digest(&SHA256, &content);
                 let key = content.as_ref().iter().take(KEY_BYTES);
                 let key: String = key.map(|byte| format!("{byte:02x}")).collect();
                 let is_wanted = filter.admits(&pact.consumer, &pact.interactions[place], &key);
@@ -60,7 +60,7 @@ type Fields<'a> = BTreeMap<String, &'a RawValue>;
 
 struct Written {
     /// The same text for two interactions only if they send and expect the same.
-    content: String,
+    content: Vec<u8>,
     comments: Value,
 }
 
@@ -74,8 +74,10 @@ fn as_written(pact: &PactFile, number: usize) -> impl Iterator<Item = Written> {
         for mut fields in serde_json::from_str::<Vec<Fields<'_>>>(items).unwrap_or_default() {
             let comments = fields.get("comments").map_or("null", |it| it.get());
             fields.retain(|name, _| !LABELS.contains(&name.as_str()));
+            let mut content = Vec::from(list);
+            write_object(&fields, &mut content);
             written.push(Written {
-                content: format!("{list}{}", canonical_object(&fields)),
+                content,
                 comments: serde_json::from_str(comments).unwrap_or_default(),
             });
         }
@@ -83,7 +85,7 @@ fn as_written(pact: &PactFile, number: usize) -> impl Iterator<Item = Written> {
     if written.len() != pact.interactions.len() {
         // Sharing nothing is always right.
         let unique = |place| Written {
-            content: format!("{number} {place}"),
+            content: format!("{number} {place}").into(),
             comments: Value::Null,
         };
         written = (0..pact.interactions.len()).map(unique).collect();
@@ -92,25 +94,35 @@ fn as_written(pact: &PactFile, number: usize) -> impl Iterator<Item = Written> {
 }
 
 /// Sorted keys and no white space. Numbers stay as written, since parsing rounds large ones.
-fn canonical(json: &RawValue) -> String {
+fn write_canonical(json: &RawValue, out: &mut Vec<u8>) {
     let text = json.get();
-    let nested = match text.as_bytes().first() {
-        Some(b'{') => serde_json::from_str(text).map(|it| canonical_object(&it)),
-        Some(b'[') => serde_json::from_str(text).map(|items: Vec<&RawValue>| {
-            format!(
-                "[{}]",
-                Vec::from_iter(items.into_iter().map(canonical)).join(",")
-            )
-        }),
-        _ => return text.to_owned(),
-    };
-    nested.unwrap_or_else(|_| text.to_owned())
+    if text.starts_with('{')
+        && let Ok(fields) = serde_json::from_str(text)
+    {
+        write_object(&fields, out);
+    } else if text.starts_with('[')
+        && let Ok(items) = serde_json::from_str::<Vec<&RawValue>>(text)
+    {
+        out.push(b'[');
+        for (place, item) in items.into_iter().enumerate() {
+            out.extend((place > 0).then_some(b','));
+            write_canonical(item, out);
+        }
+        out.push(b']');
+    } else {
+        out.extend_from_slice(text.as_bytes());
+    }
 }
 
-fn canonical_object(fields: &Fields<'_>) -> String {
-    let fields = fields.iter();
-    let fields = fields.map(|(name, value)| format!("{}:{}", json!(name), canonical(value)));
-    format!("{{{}}}", Vec::from_iter(fields).join(","))
+fn write_object(fields: &Fields<'_>, out: &mut Vec<u8>) {
+    out.push(b'{');
+    for (place, (name, value)) in fields.iter().enumerate() {
+        out.extend((place > 0).then_some(b','));
+        serde_json::to_writer(&mut *out, name).expect("a string can be written to memory");
+        out.push(b':');
+        write_canonical(value, out);
+    }
+    out.push(b'}');
 }
 
 /// Groups jobs, by their numbers, into those that can share one set-up and overlap: requests
