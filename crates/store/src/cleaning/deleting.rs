@@ -43,8 +43,12 @@ impl Deleter<'_> {
     /// Each write is about one application, under which the audit log then finds and names its rows.
     pub(super) async fn delete(mut self, mut found: Vec<Doomed>) -> Result<Vec<Doomed>> {
         found.sort_by(|(_, (one, _)), (_, (other, _))| one.cmp(other));
+        let most = match self.sweep {
+            Sweep::Branches | Sweep::Versions => MOST_LISTED,
+            _ => LOAD,
+        };
         for owned in found.chunk_by(|(_, (one, _)), (_, (other, _))| one == other) {
-            for batch in owned.chunks(MOST_LISTED) {
+            for batch in owned.chunks(most) {
                 let weigh = self.sweep.weigh(&ids(batch));
                 let weighed: Vec<Weighed> = self.store.read().await?.all(weigh).await?;
                 for load in loads(&weighed) {
@@ -138,14 +142,19 @@ fn text_weight(column: &str, rows: &str) -> String {
     format!("(SELECT COALESCE(SUM(octet_length({column}) / {HEAVY_TEXT}), 0) FROM {rows})")
 }
 
-fn result_weight(id: &str) -> String {
-    let report = format!("verification_reports WHERE verification_id = {id}");
-    format!("1 + {}", text_weight("test_results", &report))
+fn output_weight(result: &str) -> String {
+    let report = format!("verification_reports WHERE verification_id = {result}");
+    text_weight("test_results", &report)
 }
 
-/// The weight of the membership `m` of a branch. Its version's passes are filed under the branch.
+fn result_weight(result: &str) -> String {
+    format!("1 + {}", output_weight(result))
+}
+
+/// The weight of the membership `m` of a branch. Its version's passes are filed under the branch,
+/// and to refile one is less work than to delete it.
 const MEMBER_WEIGHT: &str =
-    "1 + (SELECT COUNT(*) FROM verifications WHERE version_id = m.version_id)";
+    "1 + (SELECT (COUNT(*) + 1) / 2 FROM verifications WHERE version_id = m.version_id)";
 
 impl Sweep {
     /// Selects these rows as [`Weighed`].
@@ -160,7 +169,7 @@ impl Sweep {
                     "verifications r WHERE r.version_id = x.id"
                 ),
             ),
-            Self::Results => result_weight("x.id"),
+            Self::Results => output_weight("x.id"),
             Self::Publications => sum("1", "deliveries WHERE publication_id = x.id"),
             Self::Deliveries => sum("1", "delivery_attempts WHERE delivery_id = x.id"),
             Self::Contents => text_weight("body", "content_bodies WHERE content_id = x.id"),

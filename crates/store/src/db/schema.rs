@@ -51,6 +51,15 @@ impl Tx {
 }
 
 impl Write {
+    /// For filling whole tables. SQLite's usual 2 MB do not hold the pages that the indexes grow
+    /// at, and it would write each of them out over and over.
+    pub(crate) async fn enlarge_cache(&mut self) -> Result<()> {
+        if self.is_sqlite() {
+            self.run(sql!("PRAGMA cache_size = -16000")).await?;
+        }
+        Ok(())
+    }
+
     /// Makes the table's next id higher than `highest`, after rows were given ids of their own.
     pub(crate) async fn continue_ids_after(&mut self, table: &str, highest: i64) -> Result<()> {
         let update = match self.is_sqlite() {

@@ -7,8 +7,8 @@ use super::{SCOPES, key};
 use crate::Result;
 use crate::db::{Arg, Sql, ToArg, Tx, Write};
 
-/// A name with more members than this probably has a pass soon after the one that it lost.
-const FEW: usize = 50;
+/// So many passes, or members of a name, are quick to go through.
+const FEW: usize = 40;
 /// Marks an entry whose last pass has gone.
 const NEVER: Timestamp = Timestamp(i64::MAX);
 
@@ -65,52 +65,77 @@ impl Write {
     }
 
     async fn recount(&mut self, passes: &[Pass], scopes: &[PassScope]) -> Result<()> {
-        if passes.is_empty() {
+        // One search for each content, and not for each pass: PostgreSQL may choose the primary key,
+        // and then every search reads all of the content's entries.
+        let mut earliest = passes.to_vec();
+        earliest.sort_unstable();
+        earliest.dedup_by_key(|(content, _)| *content);
+        let contents = Vec::from_iter(earliest.iter().map(|(content, _)| *content));
+        let times = Vec::from_iter(passes.iter().map(|(_, time)| *time));
+        let Some(latest) = times.iter().max() else {
             return Ok(());
-        }
-        let keys = Vec::from_iter(scopes.iter().map(|scope| format!("'{}'", key(*scope))));
-        let keys = keys.join(", ");
-        let cases = SCOPES.map(|(scope, _, counts_wip)| {
+        };
+        for (scope, _, counts_wip) in SCOPES {
+            if !scopes.contains(&scope) {
+                continue;
+            }
             let counts = if counts_wip { "TRUE" } else { "NOT r.is_wip" };
-            format!("WHEN '{}' THEN {}", key(scope), first_pass(scope, counts))
-        });
-        let cases = cases.join(" ");
-        // An insert that always conflicts, because an update cannot be told the order of its joins.
-        let update = sql!(
-            "INSERT INTO first_passes (content_id, scope, name, passed_at)
-             SELECT f.content_id, f.scope, f.name, COALESCE(CASE f.scope {cases} END, $2)
-             FROM PAIRS($1) k
-             JOIN first_passes f ON f.content_id = k.a AND f.scope IN ({keys}) AND f.passed_at = k.b
-             JOIN contents c ON c.id = f.content_id
-             JOIN integrations i ON i.id = c.integration_id
-             LEFT JOIN branches b ON b.pacticipant_id = i.provider_id AND b.name = f.name
-             WHERE TRUE
-             ON CONFLICT (content_id, scope, name) DO UPDATE SET passed_at = excluded.passed_at",
-            passes,
-            NEVER,
-        );
-        if self.run(update).await? == 0 {
-            return Ok(());
+            let (owner, first, key) = (owner(scope), first_pass(scope, counts), key(scope));
+            // An insert that always conflicts, because an update cannot be told the order of its joins.
+            let update = sql!(
+                "INSERT INTO first_passes (content_id, scope, name, passed_at)
+                 SELECT f.content_id, f.scope, f.name, COALESCE({first}, $2)
+                 FROM PAIRS($1) k
+                 JOIN first_passes f ON f.content_id = k.a AND f.scope = '{key}'
+                     AND f.passed_at BETWEEN k.b AND $3 AND f.passed_at + 0 IN $4
+                 {owner} WHERE TRUE
+                 ON CONFLICT (content_id, scope, name) DO UPDATE SET passed_at = excluded.passed_at
+                 RETURNING passed_at",
+                earliest,
+                NEVER,
+                latest,
+                times,
+            );
+            if self.all::<Timestamp>(update).await?.contains(&NEVER) {
+                let delete = sql!(
+                    "DELETE FROM first_passes
+                     WHERE content_id IN $1 AND scope = '{key}' AND passed_at = $2",
+                    contents,
+                    NEVER,
+                );
+                self.run(delete).await?;
+            }
         }
-        let delete = sql!(
-            "DELETE FROM first_passes WHERE content_id IN $1 AND scope IN ({keys}) AND passed_at = $2",
-            Vec::from_iter(passes.iter().map(|(content, _)| *content)),
-            NEVER,
-        );
-        self.run(delete).await.map(drop)
+        Ok(())
+    }
+}
+
+/// Joins the integration `i` and the branch `b` of the entry `f`, where its scope needs them.
+fn owner(scope: PassScope) -> String {
+    let integration = "JOIN contents c ON c.id = f.content_id
+        JOIN integrations i ON i.id = c.integration_id";
+    match scope {
+        PassScope::Any | PassScope::ChosenWithTag => String::new(),
+        PassScope::Tag => integration.to_owned(),
+        // In a plain join, PostgreSQL would go through all of the provider's branches.
+        PassScope::Branch | PassScope::ChosenOnBranch => format!(
+            "{integration} LEFT JOIN branches b ON b.id =
+                 (SELECT id FROM branches WHERE pacticipant_id = i.provider_id AND name = f.name)"
+        ),
     }
 }
 
 /// The time of the first pass that `counts` and is filed under the entry `f`, or null.
 ///
-/// For a name such as `main`, that is found by going on through the content's passes. For a feature
-/// branch that might take all of them, so its few members `m` are asked instead.
+/// That is found by going on through the content's passes, and for a name such as `main` it comes
+/// soon. For a feature branch it might take all of them, so if they are many, the branch's few
+/// members `m` are asked instead.
 fn first_pass(scope: PassScope, counts: &str) -> String {
+    let later = "verifications r
+        WHERE r.content_id = f.content_id AND r.success AND r.created_at >= f.passed_at";
     let next_that = |is_filed: &str| {
         format!(
-            "(SELECT r.created_at FROM verifications r
-              WHERE r.content_id = f.content_id AND r.success AND r.created_at >= f.passed_at
-                  AND {counts} AND {is_filed}
+            "(SELECT r.created_at FROM {later} AND {counts} AND {is_filed}
               ORDER BY r.created_at LIMIT 1)"
         )
     };
@@ -131,7 +156,8 @@ fn first_pass(scope: PassScope, counts: &str) -> String {
     };
     let next = next_that(&format!("(SELECT 1 FROM {members} AND {is_own}) = 1"));
     format!(
-        "CASE WHEN (SELECT 1 FROM {members} LIMIT 1 OFFSET {FEW}) = 1 THEN {next}
+        "CASE WHEN (SELECT 1 FROM {later} ORDER BY r.created_at LIMIT 1 OFFSET {FEW}) IS NULL
+             OR (SELECT 1 FROM {members} LIMIT 1 OFFSET {FEW}) = 1 THEN {next}
          ELSE (SELECT MIN((SELECT MIN(CASE WHEN r.success AND {counts} THEN r.created_at END)
                            FROM verifications r WHERE {is_own} AND r.content_id = f.content_id))
                FROM {members}) END"

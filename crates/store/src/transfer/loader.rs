@@ -36,6 +36,7 @@ impl<'a> Loader<'a> {
         if tx.one(in_use).await? {
             return Err(TransferError::NotEmpty);
         }
+        tx.enlarge_cache().await?;
         let environments = tx.environments().await?;
         tx.run(sql!("DELETE FROM environments")).await?;
         Ok(Self {

@@ -113,6 +113,31 @@ async fn deleting_first_passes_costs_the_same_however_many_follow() {
 }
 
 #[tokio::test]
+async fn a_short_branch_finds_its_next_pass_among_many() {
+    let team = Team::with_passes(100).await;
+    // The first of the two that join it passed only as work in progress.
+    let joining = "FROM versions WHERE id IN (1011, 1021)";
+    let join = format!(
+        "INSERT INTO branch_versions SELECT 1001, id, id {joining};
+         INSERT INTO tags SELECT id, 'feat/1001', 2, id {joining};
+         INSERT INTO verification_tags SELECT id, 'feat/1001' {joining}"
+    );
+    team.database.sql(&join).await;
+    let team = team.rebuilt().await;
+    team.store.delete_version("orders", "o1001").await.unwrap();
+
+    let mut passes = team.first_passes().await;
+    passes.retain(|pass| pass.contains("feat/1001"));
+    let expected = [
+        "branch feat/1001 1 1011",
+        "chosen on branch feat/1001 1 1021",
+        "chosen with tag feat/1001 1 1021",
+        "tag feat/1001 1 1011",
+    ];
+    assert_eq!(passes, expected);
+}
+
+#[tokio::test]
 async fn a_heavy_version_goes_in_light_writes_and_its_verdicts_hold_until_the_last() {
     let team = Team::new().await;
     for number in ["live", "refused"] {

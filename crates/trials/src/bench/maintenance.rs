@@ -49,7 +49,8 @@ struct Scene<'a> {
     figures: Vec<Disturbance>,
 }
 
-/// The clean-up has the default selectors and no limit, and so deletes nearly all of the history.
+/// The clean-up has the default selectors. It takes every stale branch and superseded result, and the
+/// oldest tenth of the versions, which has the extremes in it. The rest would be more of the same.
 pub async fn maintain(program: &Path, engine: Engine, scale: usize) -> Result<Vec<Disturbance>> {
     let folder = TempDir::with_prefix("handfast-bench-")?;
     let server = (engine == Engine::Postgres).then(Postgres::create);
@@ -103,10 +104,12 @@ pub async fn maintain(program: &Path, engine: Engine, scale: usize) -> Result<Ve
     };
     scene.beside("at rest", rest).await?;
     scene.run(&["export", "backup"]).await?;
-    let cleaned = scene.run(&["clean", "--limit", "1000000000"]).await?;
+    let limit = 100 * scale;
+    let cleaned = scene.run(&["clean", "--limit", &limit.to_string()]).await?;
     let deleted = cleaned["versions"].as_array().map_or(0, Vec::len);
-    ensure!(deleted > 0, "the clean-up deleted no version");
-    eprintln!("{engine} {scale}x: the clean-up deleted {deleted} versions");
+    ensure!(deleted == limit, "the clean-up deleted {deleted} versions");
+    let superseded = &cleaned["supersededResults"];
+    eprintln!("{engine} {scale}x: deleted {deleted} versions and {superseded} superseded results");
     Ok(scene.figures)
 }
 
