@@ -1,5 +1,6 @@
 //! Builds the broker's own URLs, so that every name in one is encoded.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use handfast_rules::{Publication, ResultNumber, Verification};
@@ -21,13 +22,13 @@ pub(crate) struct Href(String);
 impl Href {
     /// Appends text that is already fit for a URL: a fixed path, or a template.
     pub(crate) fn join(&self, path: &str) -> Self {
-        Self(format!("{}{path}", self.0))
+        Self([&self.0, path].concat())
     }
 
     /// Appends a fixed path, and then a user's text as one segment.
     pub(crate) fn item(&self, collection: &str, name: &str) -> Self {
-        let name = utf8_percent_encode(name, RESERVED);
-        Self(format!("{}{collection}/{name}", self.0))
+        let name = Cow::from(utf8_percent_encode(name, RESERVED));
+        Self([&self.0, collection, "/", &name].concat())
     }
 
     pub(crate) fn query<'a>(&self, pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> Self {
@@ -84,6 +85,17 @@ impl Link {
             ..self
         }
     }
+
+    pub(crate) fn alone(self) -> SelfLink {
+        SelfLink { own: self }
+    }
+}
+
+/// The `_links` of a resource that links only to itself.
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct SelfLink {
+    #[serde(rename = "self")]
+    own: Link,
 }
 
 /// The URLs of the broker's resources, under one base.

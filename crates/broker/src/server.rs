@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use handfast_store::{Error, OpenError, Outage, Store};
+use handfast_store::{Error, OpenError, Outage, Store, Work};
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
 use tokio::time::{sleep, timeout};
@@ -84,6 +84,11 @@ impl Broker {
     /// The method and path of every route, pages and forms included.
     pub fn routes(&self) -> std::collections::BTreeSet<(String, String)> {
         self.endpoints().list()
+    }
+
+    /// What it has asked of the database so far.
+    pub fn work(&self) -> Work {
+        self.store.work()
     }
 
     fn endpoints(&self) -> http::Routes {

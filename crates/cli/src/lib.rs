@@ -22,6 +22,10 @@ use clap::{CommandFactory, Parser};
 
 use crate::arguments::WrongCall;
 
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Contract testing, compatible with Pact
 #[derive(Debug, Parser)]
 #[command(name = "handfast", version)]
@@ -79,7 +83,12 @@ fn parse<Binary: Parser>() -> Binary {
 }
 
 fn run(command: Handfast) -> anyhow::Result<ExitCode> {
-    let runtime = tokio::runtime::Runtime::new()?;
+    let mut runtime = match command {
+        // It waits for each answer in turn, and two threads would wake each other for every one.
+        Handfast::Verify(_) => tokio::runtime::Builder::new_current_thread(),
+        _ => tokio::runtime::Builder::new_multi_thread(),
+    };
+    let runtime = runtime.enable_all().build()?;
     let outcome = runtime.block_on(async {
         match command {
             Handfast::Verify(args) => verify::run(*args).await,

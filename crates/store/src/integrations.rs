@@ -30,7 +30,7 @@ pub enum OverviewFilter<'a> {
     Only(Integration<'a>, PactAddress<'a>),
 }
 
-record!(Overview { id, consumer, provider, was_ever_verified; pact, result });
+record!(Overview { id, consumer, provider; was_ever_verified, pact, result });
 
 impl Store {
     /// The most recently active first.
@@ -41,8 +41,7 @@ impl Store {
     ) -> Result<Paged<Overview>> {
         let mut tx = self.read().await?;
         let mut select = sql!(
-            "SELECT i.id, c.id AS consumer_id, c.name AS consumer, p.id AS provider_id, p.name,
-                 EXISTS (SELECT 1 FROM verifications WHERE integration_id = i.id)
+            "SELECT i.id, c.id AS consumer_id, c.name AS consumer, p.id AS provider_id, p.name
              FROM integrations i
              JOIN pacticipants c ON c.id = i.consumer_id
              JOIN pacticipants p ON p.id = i.provider_id"
@@ -138,8 +137,19 @@ impl Tx {
             .await?
         {
             if let Some(overview) = by_id.get_mut(&pact.integration) {
+                overview.was_ever_verified = result.is_some();
                 (overview.pact, overview.result) = (Some(pact), result);
             }
+        }
+        // In a long history each look costs a page of the index, so only those in doubt get one.
+        let in_doubt = by_id.values().filter(|it| !it.was_ever_verified);
+        let verified = sql!(
+            "SELECT id FROM integrations i
+             WHERE id IN $1 AND EXISTS (SELECT 1 FROM verifications WHERE integration_id = i.id)",
+            Vec::from_iter(in_doubt.map(|it| it.id)),
+        );
+        for id in self.all::<IntegrationId>(verified).await? {
+            by_id.entry(id).and_modify(|it| it.was_ever_verified = true);
         }
         let standings = by_id
             .into_values()

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use handfast_rules::{Timestamp, VersionId, VersionRef};
+use handfast_rules::{PacticipantId, Timestamp, VersionId, VersionRef};
 
+use crate::db::Tx;
 use crate::versions::Deployments;
-use crate::{Page, Paged, Places, Resident, Result, Store};
+use crate::{Paged, Places, Resident, Result, Store};
 
 #[derive(Debug)]
 pub struct Profile {
@@ -55,17 +56,7 @@ impl Store {
     ) -> Result<Profile> {
         let mut tx = self.read().await?;
         let id = tx.party(name).await?.id;
-        let branches = sql!(
-            "SELECT b.name, b.updated_at, b.head_id, v.number FROM pacticipants a
-             JOIN branches b ON b.pacticipant_id = a.id LEFT JOIN versions v ON v.id = b.head_id
-             WHERE a.id = $1",
-            id,
-        );
-        let order =
-            "b.name = COALESCE(a.main_branch, '') DESC, COALESCE(b.head_id, 0) DESC, b.name";
-        let branches = tx
-            .page(branches, order, Some(Page { number: 1, size }))
-            .await?;
+        let branches = tx.branch_heads(id, size).await?;
 
         let mut select = sql!(
             "SELECT id, number, build_url, created_at FROM versions WHERE pacticipant_id = $1",
@@ -92,5 +83,35 @@ impl Store {
     /// The branches, tags and live deployments of those versions that have any.
     pub async fn places(&self, versions: &[VersionId]) -> Result<HashMap<VersionId, Places>> {
         self.read().await?.places(versions, Deployments::Live).await
+    }
+}
+
+impl Tx {
+    /// There may be thousands, so only the few that are shown are joined to their heads.
+    async fn branch_heads(
+        &mut self,
+        owner: PacticipantId,
+        size: usize,
+    ) -> Result<Paged<BranchHead>> {
+        let order = "is_main DESC, COALESCE(head_id, 0) DESC, name";
+        let select = sql!(
+            "SELECT b.name, b.updated_at, b.head_id, v.number FROM (
+                 SELECT * FROM (
+                     SELECT name, updated_at, head_id,
+                         name = (SELECT COALESCE(main_branch, '') FROM pacticipants WHERE id = $1) AS is_main
+                     FROM branches WHERE pacticipant_id = $1) own
+                 ORDER BY {order} LIMIT $2) b
+             LEFT JOIN versions v ON v.id = b.head_id ORDER BY {order}",
+            owner,
+            size,
+        );
+        let count = sql!(
+            "SELECT COUNT(*) FROM branches WHERE pacticipant_id = $1",
+            owner
+        );
+        Ok(Paged {
+            items: self.all(select).await?,
+            total: self.one::<i64>(count).await?.try_into().unwrap_or(0),
+        })
     }
 }

@@ -25,37 +25,66 @@ impl Store {
         let provider = tx.party(provider).await?.id;
         let request = &tx.with_stored_names(request.clone()).await?;
         tx.check_environments(&request.sources()).await?;
-        tx.offers(provider, request).await
+        let candidates = tx.head_contents(provider, request).await?;
+        tx.offers(provider, request, candidates).await
     }
 }
 
 impl Tx {
+    /// Only the `candidates` can be offered as work in progress.
     pub(crate) async fn offers(
         &mut self,
         provider: PacticipantId,
         request: &Request,
+        mut candidates: Vec<ContentId>,
     ) -> Result<Vec<Offer>> {
+        let lineage = &request.lineage;
+        let wip = self
+            .passes(provider, lineage, lineage.wip_scope(), &candidates)
+            .await?;
+        // Among thousands of branches, few have a pact that is still in progress.
+        candidates.retain(|content| !wip.accepts(*content));
+
         let mut hits = Hits::new();
         for source in request.sources() {
-            let found = self.all(select_hits(provider, &source)).await?;
+            let found = self.all(select_hits(provider, &source, None)).await?;
             hits.insert(source, found);
+        }
+        for source in Source::WIP {
+            if !candidates.is_empty() && !hits.contains_key(&source) {
+                let select = select_hits(provider, &source, Some(&candidates));
+                hits.insert(source, self.all(select).await?);
+            }
         }
         let shortlist = Shortlist::new(request, &hits);
 
-        let lineage = &request.lineage;
         let pending_scope = request.wants_pending.then(|| lineage.pending_scope());
         let pending = self
             .passes(provider, lineage, pending_scope, &shortlist.chosen())
             .await?;
-        let wip = self
-            .passes(
-                provider,
-                lineage,
-                lineage.wip_scope(),
-                &shortlist.candidates(),
-            )
-            .await?;
         Ok(shortlist.decide(request, &pending, &wip))
+    }
+
+    /// The contents that [`Source::WIP`] picks, if the request asks for work in progress.
+    async fn head_contents(
+        &mut self,
+        provider: PacticipantId,
+        request: &Request,
+    ) -> Result<Vec<ContentId>> {
+        let Some(since) = request.wip_start() else {
+            return Ok(Vec::new());
+        };
+        let [branches, tags] = [("branches", "head_id"), ("tag_heads", "version_id")].map(|(heads, version)| {
+            format!(
+                "SELECT p.content_id FROM integrations i
+                 JOIN {heads} x ON x.pacticipant_id = i.consumer_id
+                 JOIN publications p
+                     ON p.integration_id = i.id AND p.is_current = TRUE AND p.version_id = x.{version}
+                 WHERE i.provider_id = $1 AND p.created_at > $2"
+            )
+        });
+        self.all(sql!("{branches} UNION {tags}", provider, since))
+            .await
     }
 
     async fn with_stored_names(&mut self, mut request: Request) -> Result<Request> {
@@ -138,8 +167,8 @@ impl Tx {
     }
 }
 
-/// Selects what a source picks from each of the provider's consumers.
-fn select_hits(provider: PacticipantId, source: &Source) -> Sql {
+/// Selects what a source picks from each of the provider's consumers, or `only` with these contents.
+fn select_hits(provider: PacticipantId, source: &Source, only: Option<&[ContentId]>) -> Sql {
     const BRANCHES: &str = "JOIN branches x ON x.pacticipant_id = ca.id AND x.head_id IS NOT NULL";
     const TAG_HEADS: &str = "JOIN tag_heads x ON x.pacticipant_id = ca.id";
     const IS_MAIN: &str = "AND x.name = ca.main_branch";
@@ -177,12 +206,19 @@ fn select_hits(provider: PacticipantId, source: &Source) -> Sql {
             .push("JOIN environments e ON e.id = x.environment_id")
             .bind_some("AND e.name = ?", environment.as_ref()),
     };
+    let join = only.map_or("LEFT JOIN", |_| "JOIN");
     sql.push(&format!(
-        "LEFT JOIN publications p
+        "{join} publications p
              ON p.integration_id = i.id AND p.is_current = TRUE AND p.version_id = {version}
-         LEFT JOIN versions pv ON pv.id = p.version_id
-         LEFT JOIN contents pc ON pc.id = p.content_id
+         {join} versions pv ON pv.id = p.version_id
+         {join} contents pc ON pc.id = p.content_id
          WHERE i.provider_id = $1"
     ));
+    // Adding 0 keeps the search from starting at the contents, whose publications are history.
+    sql.bind_some(
+        "AND p.content_id + 0 IN ?
+         AND i.id + 0 IN (SELECT integration_id FROM contents WHERE id IN ?)",
+        only,
+    );
     sql
 }

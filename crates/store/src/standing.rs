@@ -14,6 +14,8 @@ use crate::{Pact, Places, Result, Store, pacts};
 const MOST_RESULTS: usize = 10;
 /// How many earlier versions are searched for other content.
 const LOOK_BACK: usize = 500;
+/// How many of those are tried first.
+const GLANCE_BACK: usize = 20;
 
 #[derive(Debug)]
 pub struct PactStanding {
@@ -53,7 +55,7 @@ impl Store {
             wants_pending: false,
             wip_since: Some(Timestamp(i64::MIN)),
         };
-        let offers = tx.offers(provider, &request).await?;
+        let offers = tx.offers(provider, &request, vec![content]).await?;
         let is_wip = (offers.iter()).any(|it| it.is_wip && it.pact.content == content);
         let scope = Some(request.lineage.pending_scope());
         let passes = tx
@@ -97,14 +99,20 @@ impl Tx {
     }
 
     async fn predecessor(&mut self, pact: &Publication) -> Result<Predecessor> {
-        let earlier = sql!(
-            "SELECT id, content_id FROM publications
-             WHERE integration_id = $1 AND is_current = TRUE AND version_id < $2
-             ORDER BY version_id DESC LIMIT {LOOK_BACK}",
-            pact.integration,
-            pact.version.id,
-        );
-        let earlier: Vec<(PublicationId, ContentId)> = self.all(earlier).await?;
+        let mut earlier: Vec<(PublicationId, ContentId)> = Vec::new();
+        for reach in [GLANCE_BACK, LOOK_BACK] {
+            let select = sql!(
+                "SELECT id, content_id FROM publications
+                 WHERE integration_id = $1 AND is_current = TRUE AND version_id < $2
+                 ORDER BY version_id DESC LIMIT {reach}",
+                pact.integration,
+                pact.version.id,
+            );
+            earlier = self.all(select).await?;
+            if earlier.len() < reach || earlier.iter().any(|it| it.1 != pact.content) {
+                break;
+            }
+        }
         let Some((id, content)) = earlier.iter().find(|it| it.1 != pact.content) else {
             return Ok(match earlier.len() {
                 LOOK_BACK => Predecessor::Distant,

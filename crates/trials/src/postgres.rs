@@ -121,7 +121,9 @@ fn programs() -> Result<PathBuf> {
     let path = env::var_os("PATH").unwrap_or_default();
     env::split_paths(&path)
         .chain(installed.into_iter().rev())
-        .find(|folder| Path::exists(&folder.join("initdb")))
+        // The other programs lie beside the file itself, and not always beside a link to it.
+        .find_map(|folder| fs::canonicalize(folder.join("initdb")).ok())
+        .and_then(|initdb| initdb.parent().map(Path::to_owned))
         .context("could not find initdb: install the PostgreSQL server")
 }
 

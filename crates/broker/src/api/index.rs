@@ -2,7 +2,6 @@
 
 use serde_json::{Map, json};
 
-use crate::Settings;
 use crate::http::{Answer, ApiError, Call, Media, Reply, Routes};
 
 /// Each relation, its target and its title. Clients fill in the variables by name.
@@ -73,16 +72,18 @@ pub(super) fn routes(routes: &mut Routes) {
 }
 
 /// Adds the endpoint that describes all of those before it.
-pub(super) fn describe(routes: &mut Routes, settings: &Settings) {
-    let document = routes.openapi(settings.has_authentication());
-    let serve = move |call: Call| {
-        let mut document = document.clone();
-        document["servers"] = json!([{"url": call.links.root}]);
-        std::future::ready(Reply::json(document))
-    };
+pub(super) fn describe(routes: &mut Routes) {
     routes
-        .read("/openapi.json", serve)
+        .read("/openapi.json", openapi)
         .produces(&[Media::Json, Media::Hal]);
+}
+
+/// Made anew each time: it is rarely asked for, and would take megabytes to keep.
+async fn openapi(call: Call) -> Answer {
+    let settings = &call.broker.settings;
+    let mut document = super::described(settings).openapi(settings.has_authentication());
+    document["servers"] = json!([{"url": call.links.root}]);
+    Reply::json(document)
 }
 
 async fn explain(call: Call) -> Answer {

@@ -38,6 +38,13 @@ const PROVIDER: &str = "/pacts/provider/{provider}";
 pub(crate) const INTEGRATION: &str = "/pacts/provider/{provider}/consumer/{consumer}";
 
 pub(crate) fn routes(settings: &Settings) -> Routes {
+    let mut routes = described(settings);
+    index::describe(&mut routes);
+    routes
+}
+
+/// Those that the OpenAPI document lists.
+fn described(settings: &Settings) -> Routes {
     let groups = [
         index::routes,
         pacticipants::routes,
@@ -75,6 +82,5 @@ pub(crate) fn routes(settings: &Settings) -> Routes {
     if settings.has_diagnostics {
         diagnostics::routes(&mut routes);
     }
-    index::describe(&mut routes, settings);
     routes
 }

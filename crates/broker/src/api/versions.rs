@@ -2,11 +2,12 @@
 
 use handfast_rules::{Criteria, DeploymentKind};
 use handfast_store::{Environment, Version, VersionChanges, VersionList};
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{PACTICIPANT, VERSION, deployments};
 use crate::http::{Access, Answer, ApiError, Call, Fields, Reply, Routes, Subject, without_nulls};
-use crate::links::Links;
+use crate::links::{Link, Links, SelfLink};
 
 pub(super) fn routes(routes: &mut Routes) {
     for (scope, which) in [
@@ -137,25 +138,41 @@ pub(super) fn embedded(links: &Links, pacticipant: &str, number: &str) -> Value 
 }
 
 /// The branches that a version is on, from their names and whether it heads them.
-pub(super) fn branches(
+pub(super) fn branches<'a>(
     links: &Links,
     name: &str,
     number: &str,
-    branches: &[(String, bool)],
-) -> Value {
-    let views = branches.iter().map(|(branch, is_head)| {
+    branches: &'a [(String, bool)],
+) -> Vec<Membership<'a>> {
+    memberships(branches, |branch| {
         let link = links.branch(name, branch).item("/versions", number);
-        let link = link.titled("Branch version").named(branch);
-        json!({"name": branch, "latest": is_head, "_links": {"self": link}})
-    });
-    views.collect()
+        link.titled("Branch version").named(branch)
+    })
 }
 
 /// A version's tags, from their names and whether it is the latest to have them.
-pub(super) fn tags(links: &Links, name: &str, number: &str, tags: &[(String, bool)]) -> Value {
-    let views = tags.iter().map(|(tag, is_latest)| {
-        let link = links.tag_link(name, number, tag);
-        json!({"name": tag, "latest": is_latest, "_links": {"self": link}})
+pub(super) fn tags<'a>(
+    links: &Links,
+    name: &str,
+    number: &str,
+    tags: &'a [(String, bool)],
+) -> Vec<Membership<'a>> {
+    memberships(tags, |tag| links.tag_link(name, number, tag))
+}
+
+/// A version's place on a branch, or among those with a tag.
+#[derive(Serialize)]
+pub(super) struct Membership<'a> {
+    name: &'a str,
+    latest: bool,
+    _links: SelfLink,
+}
+
+fn memberships(places: &[(String, bool)], link: impl Fn(&str) -> Link) -> Vec<Membership<'_>> {
+    let views = places.iter().map(|(name, latest)| Membership {
+        name,
+        latest: *latest,
+        _links: link(name).alone(),
     });
     views.collect()
 }

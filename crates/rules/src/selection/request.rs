@@ -33,7 +33,8 @@ impl Source {
     pub(super) const DEFAULTS: [Self; 3] =
         [Self::MainHead, Self::LatestTaggedMain, Self::LatestPact];
 
-    pub(super) const WIP: [Self; 2] = [Self::EveryHead, Self::LatestOfEveryTag];
+    /// Where work in progress comes from.
+    pub const WIP: [Self; 2] = [Self::EveryHead, Self::LatestOfEveryTag];
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -90,7 +91,8 @@ pub struct Request {
 }
 
 impl Request {
-    /// Each source that deciding this request looks at, once.
+    /// Each source that deciding this request needs all the hits of, once. Of [`Source::WIP`], it
+    /// also needs those whose contents are not accepted.
     pub fn sources(&self) -> Vec<Source> {
         let mut wanted: Vec<Source> = (self.selectors.iter())
             .flat_map(|selector| [Some(&selector.source), selector.fallback.as_ref()])
@@ -103,15 +105,12 @@ impl Request {
         if self.selectors.is_empty() || self.wants_pending {
             wanted.push(Source::ALL_LIVE);
         }
-        if self.wip_start().is_some() {
-            wanted.extend(Source::WIP);
-        }
         let wanted: indexmap::IndexSet<Source> = wanted.into_iter().collect();
         wanted.into_iter().collect()
     }
 
     /// Work in progress is relative to a branch or tag, so without one there is none.
-    pub(super) fn wip_start(&self) -> Option<Timestamp> {
+    pub fn wip_start(&self) -> Option<Timestamp> {
         self.lineage.wip_scope().and(self.wip_since)
     }
 }

@@ -90,11 +90,6 @@ impl Shortlist {
         self.chosen.keys().copied().collect()
     }
 
-    /// The contents that are work in progress unless they have passed.
-    pub fn candidates(&self) -> Vec<ContentId> {
-        self.candidates.keys().copied().collect()
-    }
-
     /// The pacts to verify: the chosen ones, then those in progress.
     pub fn decide(mut self, request: &Request, pending: &Evidence, wip: &Evidence) -> Vec<Offer> {
         let mut offers: Vec<_> = self.chosen.into_values().collect();

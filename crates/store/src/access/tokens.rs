@@ -118,14 +118,14 @@ impl Store {
 
     /// Whether a token has ever been made.
     pub async fn has_tokens(&self) -> Result<bool> {
-        let select = sql!("SELECT EXISTS (SELECT 1 FROM tokens)");
-        self.read().await?.one(select).await
+        let select = sql!("SELECT uuid FROM tokens LIMIT 1");
+        Ok(self.glance::<String>(select).await?.is_some())
     }
 
     /// The token with this value, whatever its status.
     pub async fn recognise_token(&self, value: &str) -> Result<Option<Token>> {
         let select = sql!("SELECT {COLUMNS} FROM tokens WHERE hash = $1", hash(value));
-        self.read().await?.optional(select).await
+        self.glance(select).await
     }
 
     pub async fn create_token(&self, new: NewToken) -> Result<IssuedToken> {

@@ -6,6 +6,7 @@ mod record;
 mod sql;
 mod inspect;
 mod open;
+mod postgres;
 mod probe;
 mod schema;
 mod sqlite;

@@ -9,11 +9,12 @@ use std::time::Duration;
 use handfast_rules::Policy;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode};
-use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, PgPool};
+use sqlx::{ConnectOptions, Connection, PgPool};
 use tokio::sync::Notify;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::inspect::refuse_foreign;
+use super::postgres;
 use super::probe::Probe;
 use super::sqlite::{self, Patience, Purpose};
 use super::work::Meter;
@@ -24,18 +25,9 @@ use crate::{OpenError, Outage, Result};
 /// Statements are built from a fixed set of parts, so this holds them all.
 pub(super) const CACHED_STATEMENTS: usize = 400;
 
-/// Makes PostgreSQL run a statement as SQLite does: through indexes, in the order written. Its own
-/// estimates go wrong on the skewed data that brokers hold, such as one pact with most of the results.
-const POSTGRES_PLANNING: &str = "SET join_collapse_limit = 1; SET enable_seqscan = off; \
-    SET enable_hashjoin = off; SET enable_mergejoin = off; SET jit = off; \
-    SET plan_cache_mode = force_generic_plan";
-
 /// How long a start waits for another, which may be migrating the same SQLite file.
 const LONGEST_MIGRATION: Duration = Duration::from_secs(600);
 const RETRY_WAIT: Duration = Duration::from_millis(50);
-
-/// A broker that froze or was cut off in a write would otherwise keep all others from writing.
-const POSTGRES_IDLE_WRITE: &str = "SET idle_in_transaction_session_timeout = '120s'";
 
 #[derive(Debug, Clone)]
 pub struct Options {
@@ -52,9 +44,9 @@ pub struct Options {
 
 impl Options {
     /// In milliseconds, both engines take no more than an `i32`.
-    const LONGEST: Duration = Duration::from_millis(i32::MAX as u64);
+    pub(super) const LONGEST: Duration = Duration::from_millis(i32::MAX as u64);
 
-    fn lock_timeout(&self) -> Duration {
+    pub(super) fn lock_timeout(&self) -> Duration {
         let limit = self.statement_timeout.unwrap_or(Self::LONGEST);
         limit.min(self.pool_timeout).min(Self::LONGEST)
     }
@@ -116,7 +108,7 @@ impl Store {
         }
         let pools = match &file {
             Some(file) => open_sqlite(file, &options).await?,
-            None => open_postgres(url, &options).await?,
+            None => postgres::open(url, &options).await?,
         };
         Ok(Self {
             probe: Arc::new(Probe::beside(&pools)),
@@ -232,37 +224,4 @@ async fn migrate_sqlite(connect: &SqliteConnectOptions) -> Result<(), OpenError>
     migrator.run_direct(None, &mut *tx, false).await?;
     tx.commit().await?;
     Ok(connection.close().await?)
-}
-
-async fn open_postgres(url: &str, options: &Options) -> Result<Pools, OpenError> {
-    let connect = PgConnectOptions::from_str(url)?
-        .statement_cache_capacity(CACHED_STATEMENTS)
-        .disable_statement_logging();
-    let mut connection = connect.connect().await?;
-    let migrator = &handfast_migrations::POSTGRES;
-    migrator.run_direct(None, &mut connection, false).await?;
-    connection.close().await?;
-
-    let mut reading = POSTGRES_PLANNING.to_owned();
-    let lock_timeout = options.lock_timeout().as_millis();
-    let mut writing = format!("{POSTGRES_PLANNING}; SET lock_timeout = {lock_timeout}");
-    if let Some(limit) = options.statement_timeout {
-        let limit = limit.min(Options::LONGEST).as_millis();
-        reading += &format!("; SET statement_timeout = {limit}");
-        writing += &format!("; {POSTGRES_IDLE_WRITE}");
-    }
-    let pool = |size: u32, settings: String| {
-        PgPoolOptions::new()
-            .max_connections(size)
-            .acquire_timeout(options.pool_timeout)
-            .after_connect(move |connection, _| {
-                let settings = AssertSqlSafe(settings.clone());
-                Box::pin(async { connection.execute(settings).await.map(drop) })
-            })
-            .connect_lazy_with(connect.clone())
-    };
-    Ok(Pools::Postgres {
-        readers: pool(options.max_connections, reading),
-        writer: pool(1, writing),
-    })
 }

@@ -13,7 +13,7 @@ use tokio::sync::Notify;
 use super::open::Pools;
 use super::sqlite::Lease;
 use super::work::Meter;
-use super::{Record, Row, Sql, Store};
+use super::{Record, Row, Sql, Store, postgres};
 use crate::Result;
 use crate::audit::{Actor, Deed};
 use crate::contracts::Fresh;
@@ -59,7 +59,7 @@ impl Pools {
             Self::Sqlite { readers, .. } => Engine::Sqlite(readers.begin().await?),
             Self::Postgres { readers, .. } => {
                 let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
-                Engine::Postgres(readers.begin_with(begin).await?)
+                Engine::Postgres(postgres::begin(readers, begin).await?)
             }
         };
         Ok(Tx {
@@ -77,12 +77,26 @@ impl Store {
         self.pools.read(policy, meter).await
     }
 
+    /// The first row of one statement, without the round trips that a transaction takes.
+    pub(crate) async fn glance<T: Record>(&self, sql: Sql) -> Result<Option<T>> {
+        let Pools::Postgres { readers, .. } = &self.pools else {
+            return self.read().await?.optional(sql).await;
+        };
+        self.meter.count_statement();
+        let row = postgres::first_use(readers, || async {
+            let (text, args) = sql.clone().for_postgres()?;
+            Ok(sqlx::query_with(text, args).fetch_optional(readers).await?)
+        });
+        let record = row.await?.map(|row| Row::postgres(row).take());
+        Ok(record.transpose()?)
+    }
+
     pub(crate) async fn write(&self) -> Result<Write> {
         let engine = match &self.pools {
             Pools::Sqlite { writer, .. } => Engine::Sqlite(writer.begin().await?),
             Pools::Postgres { writer, .. } => {
                 let begin = "BEGIN ISOLATION LEVEL READ COMMITTED";
-                Engine::Postgres(writer.begin_with(begin).await?)
+                Engine::Postgres(postgres::begin(writer, begin).await?)
             }
         };
         let policy = Arc::clone(&self.policy);

@@ -2,6 +2,7 @@
 
 mod browsing;
 mod facts;
+mod frontier;
 mod scope;
 
 use std::collections::{BTreeSet, HashMap};

@@ -7,14 +7,18 @@
 mod candidates;
 mod facts;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use handfast_rules::plan::{Attempt, Blocked, EFFORT, Goal, Others, Plan, plan};
-use handfast_rules::{PacticipantId, Party};
+use handfast_rules::{EnvironmentId, PacticipantId, Party};
 
+use self::candidates::Candidates;
 use crate::contracts::blocking;
 use crate::db::Tx;
 use crate::{Error, Result, Store};
+
+/// How many candidates are tried before the rest are loaded.
+const LIKELIEST: usize = 3;
 
 impl Store {
     /// How an application can reach its goal in the environment with this name.
@@ -43,6 +47,12 @@ impl Tx {
         };
         let network = self.network().await?;
 
+        if others == Others::Stay
+            && let Some(plan) = self.quick_plan(&network, subject, &own, place.id).await?
+        {
+            return Ok(plan);
+        }
+
         let mut movable = BTreeSet::new();
         let mut unsettled = Plan::Blocked(Blocked {
             gave_up: true,
@@ -69,6 +79,34 @@ impl Tx {
             }
         }
         Ok(unsettled)
+    }
+
+    /// Where nothing else may move, the first candidate that can go is the answer, whatever follows
+    /// it. It is usually one of the first few.
+    async fn quick_plan(
+        &mut self,
+        network: &Network,
+        subject: PacticipantId,
+        own: &Candidates,
+        environment: EnvironmentId,
+    ) -> Result<Option<Plan>> {
+        if own.builds.len() <= LIKELIEST {
+            return Ok(None);
+        }
+        let few = Candidates {
+            builds: own.builds[..LIKELIEST].to_vec(),
+            has_older: true,
+        };
+        let candidates = BTreeMap::from([(subject, few)]);
+        let Some(facts) = self.plan_facts(network, candidates, environment).await? else {
+            return Ok(None);
+        };
+        Ok(
+            match blocking(move || plan(&facts, subject, Others::Stay, EFFORT)).await? {
+                Attempt::Settled(plan @ Plan::Steps(_)) => Some(plan),
+                _ => None,
+            },
+        )
     }
 
     async fn network(&mut self) -> Result<Network> {

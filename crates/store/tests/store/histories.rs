@@ -1,6 +1,7 @@
 //! Random histories of writes, deletes and clean-ups. After each step, what the store keeps as
 //! current must be what a naive recomputation finds.
 
+mod browsing;
 mod naive;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -283,6 +284,7 @@ fn take<T>(rng: &mut Rng, from: &mut Vec<T>) -> Result<T> {
 #[tokio::test]
 async fn current_state_follows_from_any_history() {
     let (mut taken, mut cleaned) = (BTreeMap::<Kind, usize>::new(), BTreeSet::new());
+    let mut shortened = 0;
     for seed in 0..SEEDS {
         let mut history = History {
             team: Team::new().await,
@@ -304,6 +306,9 @@ async fn current_state_follows_from_any_history() {
                 Err(other) => panic!("{context}: {other}"),
             }
             after.check(&before, &history.live, &context);
+            if index % 10 == 9 {
+                shortened += browsing::check(&history.team.store, &context).await;
+            }
             before = after;
         }
 
@@ -322,5 +327,6 @@ async fn current_state_follows_from_any_history() {
             "too few of {kind:?} in {taken:?}"
         );
     }
+    assert!(shortened > 200, "only {shortened} listings were shortened");
     assert_eq!(cleaned.len(), 5, "clean-up deleted only {cleaned:?}");
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
+use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use handfast_rules::content::{Document, Identity};
 use reqwest::Method;
 use serde_json::{Value, json};
@@ -82,8 +82,8 @@ fn questions(consumers: usize) -> Vec<Call> {
             &matrix("q[][version]=head&latest=true&tag=shipped"),
             |it| is_yes(it, 4),
         ),
-        selection("pacts for verification, with WIP", "svc-00", |it| {
-            has_pacts(it, 19, 1)
+        selection("pacts for verification, with WIP", "svc-00", move |it| {
+            has_pacts(it, consumers, 1)
         }),
         get("latest pact", &format!("{USUAL_PAIR}/latest"), |it| {
             is_pact(it, CHANGED)
@@ -96,6 +96,11 @@ fn questions(consumers: usize) -> Vec<Call> {
         get(
             "matrix, 100 rows",
             &matrix("q[][pacticipant]=svc-00&limit=100"),
+            |it| count(&it["matrix"]) == 100,
+        ),
+        get(
+            "matrix, 100 rows of a provider of 19",
+            "/matrix?q[][pacticipant]=svc-00&latestby=cvpv&limit=100",
             |it| count(&it["matrix"]) == 100,
         ),
         get(
@@ -141,7 +146,7 @@ fn pages() -> Vec<Call> {
         page("changes page", &changes, "field0"),
         page("matrix page", matrix, "draft"),
         page("can-i-deploy page, with a plan", gate, "head"),
-        page("environments page", "/environments", "Prod"),
+        page("environments page", "/environments", "for production"),
         page(
             "environment page",
             &format!("/environments/{ENVIRONMENT}"),
@@ -200,6 +205,9 @@ fn extremes() -> Vec<Call> {
 
 fn writes() -> Vec<Call> {
     let branch = format!("/pacticipants/svc-00/branches/t{FRESH}/versions/head");
+    let tag = format!("/pacticipants/svc-00/versions/head/tags/t{FRESH}");
+    let deployment =
+        format!("/pacticipants/svc-19/versions/live/deployed-versions/environment/{ENVIRONMENT}");
     vec![
         publish_pacts(),
         publish_result(),
@@ -209,12 +217,21 @@ fn writes() -> Vec<Call> {
                 it["_links"].is_object()
             })
         },
+        Call {
+            method: Method::PUT,
+            ..post("tag a version", &tag, &json!({}), |it| {
+                it["name"].is_string()
+            })
+        },
+        post("record a deployment", &deployment, &json!({}), |it| {
+            it["currentlyDeployed"] == true
+        }),
         publication(
             "extremes: publish a pact",
             "mobile",
             &["monolith".to_owned()],
         ),
-        result("extremes: publish a result", EXTREME_PAIR),
+        result("extremes: publish a result", &content(EXTREME_PAIR, USUAL)),
     ]
 }
 
@@ -224,7 +241,10 @@ pub(super) fn publish_pacts() -> Call {
 }
 
 pub(super) fn publish_result() -> Call {
-    result("publish a result", USUAL_PAIR)
+    // A verifier follows a link, which names the consumer version that it was made for.
+    let metadata = URL_SAFE_NO_PAD.encode("cvn=live");
+    let pact = format!("{}/metadata/{metadata}", content(USUAL_PAIR, USUAL));
+    result("publish a result", &pact)
 }
 
 fn publication(name: &'static str, consumer: &str, providers: &[String]) -> Call {
@@ -248,8 +268,8 @@ fn publication(name: &'static str, consumer: &str, providers: &[String]) -> Call
     })
 }
 
-fn result(name: &'static str, pair: &str) -> Call {
-    let path = format!("{}/verification-results", content(pair, USUAL));
+fn result(name: &'static str, pact: &str) -> Call {
+    let path = format!("{pact}/verification-results");
     let body = json!({"success": true, "providerApplicationVersion": "timing"});
     post(name, &path, &body, |it| it["success"] == true)
 }

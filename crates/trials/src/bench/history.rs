@@ -27,6 +27,8 @@ pub struct Size {
     pub applications: usize,
     /// The services in a team: at least 20.
     pub team: usize,
+    /// How many times the usual builds are made by the first team's hub and edge, and the extremes.
+    pub busiest: usize,
     /// Thousands of versions. Each thousand has 10,000 results.
     pub scale: usize,
 }
@@ -36,6 +38,7 @@ impl Size {
     pub const BASE: Self = Self {
         applications: 200,
         team: 20,
+        busiest: 1,
         scale: 1,
     };
 }
@@ -80,6 +83,8 @@ pub(super) fn service(index: usize) -> String {
 pub(super) fn providers_of(service: usize, team: usize) -> Vec<usize> {
     let hub = service - service % team;
     let mut providers = Vec::from_iter((hub..service).filter(|&it| it == hub || it + 2 >= service));
+    // Nothing uses the edge, even in a team that goes on past it.
+    providers.retain(|&it| it != hub + EDGE);
     if service == hub + EDGE {
         providers.push(hub + 10);
     }
@@ -104,10 +109,10 @@ impl History {
         history.published = vec![Vec::new(); history.integrations.len()];
 
         let versions = 1000 * size.scale;
-        history.add_extremes(services, size.scale);
+        history.add_extremes(services, size);
         let extremes = history.builds.len();
         let past = versions - extremes - 2 * services - size.team;
-        history.add_past(services, size.team, past);
+        history.add_past(services, size, past);
         history.add_present(services, size.team);
         history.add_reruns(extremes..extremes + past, versions * RESULTS_PER_VERSION);
         history
@@ -115,7 +120,8 @@ impl History {
 
     /// At a scale of 100: 2,000 branches on each side, and 15,000 results for one pact from 4,000
     /// versions, 500 of them with a megabyte of output.
-    fn add_extremes(&mut self, mobile: usize, scale: usize) {
+    fn add_extremes(&mut self, mobile: usize, size: Size) {
+        let scale = size.scale * size.busiest;
         let (monolith, integration) = (mobile + 1, self.integrations.len() - 1);
         let steady = self.content(integration, USUAL);
         for age in (0..20 * scale).rev() {
@@ -144,15 +150,19 @@ impl History {
             }
             build.results.push(Outcome {
                 runs: if age % 4 == 0 { 3 } else { 4 },
-                has_large_output: age < 5 * scale,
+                has_large_output: age < 5 * size.scale,
                 ..passed(steady)
             });
         }
     }
 
-    fn add_past(&mut self, services: usize, team: usize, count: usize) {
+    fn add_past(&mut self, services: usize, size: Size, count: usize) {
+        let team = size.team;
         let mut others = (team..services).cycle();
-        let round = || Vec::from_iter((0..team).chain(others.by_ref().take(OTHER_BUILDS)));
+        let round = || {
+            let first = (0..team).chain([HUB, EDGE].repeat(size.busiest - 1));
+            Vec::from_iter(first.chain(others.by_ref().take(OTHER_BUILDS)))
+        };
         let mut ages = vec![0; services];
         let backwards = std::iter::repeat_with(round)
             .flatten()

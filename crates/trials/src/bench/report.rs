@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use comfy_table::{CellAlignment, Table, presets};
 
-use super::{Call, Column};
+use super::{Call, Column, Growth};
 
 /// A row's label, its decimal places, and its figure.
 type Row = (&'static str, usize, fn(&Column) -> f64);
@@ -36,7 +36,11 @@ pub fn table(calls: &[Call], engines: &[Vec<Column>]) -> String {
     }
     table.set_header(header);
     for (index, call) in calls.iter().enumerate() {
-        table.add_row(row(call.name, 2, engines, |it| {
+        let label = match call.growth {
+            Growth::Flat => call.name.to_owned(),
+            Growth::WithBranches => format!("{} (branches grow too)", call.name),
+        };
+        table.add_row(row(&label, 2, engines, |it| {
             milliseconds(it.medians[index])
         }));
     }

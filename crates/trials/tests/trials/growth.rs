@@ -2,32 +2,37 @@
 //! They run on SQLite, or on PostgreSQL if `HANDFAST_TEST_POSTGRES_URL` is set.
 
 use std::fs::File;
+use std::thread;
 use std::time::Duration;
 
 use handfast_broker::{Broker, Settings};
 use handfast_store::{ImportSource, Options, Store};
 use handfast_trials::bench::{Call, Client, Growth, SETTINGS, Size, calls};
-use sqlx::{Connection, PgConnection};
+use sqlx::{Connection, Executor, PgConnection, SqliteConnection};
 use tokio::net::TcpListener;
+use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 
 use crate::database::Database;
 
+/// Plans, explanations and the matrix look at a fixed number of recent versions. The busiest
+/// applications have that many already, so that what grows from here would grow for ever.
 const SHORT: Size = Size {
     applications: 22,
     team: 20,
+    busiest: 6,
     scale: 1,
 };
-const LONG: Size = Size { scale: 10, ..SHORT };
+const LONG: Size = Size { scale: 3, ..SHORT };
 /// The hub has half as many consumers again, and there are three times the integrations.
 const WIDE: Size = Size {
     applications: 62,
     team: 30,
-    scale: 1,
+    ..SHORT
 };
 
 /// How many more branches each side of the extremes has in [`LONG`].
-const MORE_BRANCHES: u64 = 180;
+const MORE_BRANCHES: u64 = 240;
 /// A few index entries' worth, for a call that has to look at every branch.
 const EFFORT_PER_BRANCH: u64 = 50;
 
@@ -40,39 +45,72 @@ struct Cost {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn no_request_works_harder_for_a_longer_history_or_asks_more_for_more_integrations() {
-    let (short, long, wide) = tokio::join!(costs(SHORT), costs(LONG), costs(WIDE));
+    let runtime = Handle::current();
+    let [short, long, wide] = thread::scope(|scope| {
+        let runtime = &runtime;
+        let threads =
+            [SHORT, LONG, WIDE].map(|size| scope.spawn(move || runtime.block_on(measure(size))));
+        threads.map(|it| it.join().expect("every call is answered"))
+    });
     let mut faults = Vec::new();
     for (index, call) in calls(SHORT).iter().enumerate() {
-        let (name, short, long, wide) = (call.name, short[index], long[index], wide[index]);
+        let (name, short, long, wide) = (call.name, short.1[index], long.1[index], wide.1[index]);
         println!("{name}: {short:?}, long {long:?}, wide {wide:?}");
-        assert!(short.statements > 0 && short.effort > 0, "nothing was counted for {name}");
+        let is_counted = short.statements > 0 && short.effort > 0;
+        assert!(is_counted, "nothing was counted for {name}");
         for (more, other) in [("history", long), ("integrations", wide)] {
             if other.statements > short.statements {
                 let (from, to) = (short.statements, other.statements);
-                faults.push(format!("{name}: {from} statements become {to} with more {more}"));
+                faults.push(format!(
+                    "{name}: {from} statements, and {to} with more {more}"
+                ));
             }
         }
-        let allowance = match call.growth {
-            Growth::Flat => 0,
-            Growth::WithBranches => MORE_BRANCHES * EFFORT_PER_BRANCH,
-        };
-        if long.effort > short.effort * 3 / 2 + allowance {
+        if has_grown(call, short, long) {
             let (from, to) = (short.effort, long.effort);
-            faults.push(format!("{name}: an effort of {from} becomes {to} with more history"));
+            faults.push(format!("{name}: effort {from}, and {to} with more history"));
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+
+    // The measure itself is checked: without its index, a call has to read a whole history.
+    let call = calls(SHORT).into_iter().find(|it| it.name == "latest pact");
+    let call = call.expect("the call");
+    let without_index = async |url: &str| {
+        execute(url, "DROP INDEX publications_of_integration_by_version").await;
+        cost(url, &call).await
+    };
+    let (short, long) = tokio::join!(without_index(&short.0.url), without_index(&long.0.url));
+    assert!(has_grown(&call, short, long), "{short:?}, long {long:?}");
 }
 
-/// Of each of the benchmark's calls, whose answers are checked too.
-async fn costs(size: Size) -> Vec<Cost> {
+fn has_grown(call: &Call, short: Cost, long: Cost) -> bool {
+    let allowance = match call.growth {
+        Growth::Flat => 0,
+        Growth::WithBranches => MORE_BRANCHES * EFFORT_PER_BRANCH,
+    };
+    long.effort > short.effort * 6 / 5 + allowance
+}
+
+/// A history, and the cost of each of the benchmark's calls on it. Their answers are checked too.
+async fn measure(size: Size) -> (Database, Vec<Cost>) {
     let database = Database::new().await;
     seed(&database.url, size).await;
     let mut costs = Vec::new();
     for call in calls(size) {
         costs.push(cost(&database.url, &call).await);
     }
-    costs
+    (database, costs)
+}
+
+async fn execute(url: &str, statement: &'static str) {
+    if url.starts_with("postgres") {
+        let mut connection = PgConnection::connect(url).await.expect("a connection");
+        connection.execute(statement).await.expect("valid SQL");
+    } else {
+        let mut connection = SqliteConnection::connect(url).await.expect("a connection");
+        connection.execute(statement).await.expect("valid SQL");
+    }
 }
 
 async fn seed(url: &str, size: Size) {
@@ -80,7 +118,9 @@ async fn seed(url: &str, size: Size) {
     size.write_archive(file.path()).expect("an archive");
     let source = ImportSource::archive(File::open(file.path()).expect("the archive"));
     let store = Store::open(url, Options::default()).await.expect("a store");
-    let imported = store.import(source.expect("a heading"), &mut |_, _| ()).await;
+    let imported = store
+        .import(source.expect("a heading"), &mut |_, _| ())
+        .await;
     imported.expect("the history is valid");
     store.close().await;
 }
@@ -95,7 +135,11 @@ async fn cost(url: &str, call: &Call) -> Cost {
     let listener = TcpListener::bind("127.0.0.1:0").await.expect("a free port");
     let address = format!("http://{}", listener.local_addr().expect("an address"));
     let (stop, stopped) = oneshot::channel::<()>();
-    let serving = tokio::spawn(broker.clone().serve(listener, async { drop(stopped.await) }));
+    let serving = tokio::spawn(
+        broker
+            .clone()
+            .serve(listener, async { drop(stopped.await) }),
+    );
     let mut client = Client::prepare(&address).await.expect("a client");
 
     // The broker's own chores can only add to a count, so the least of a few is the call's.

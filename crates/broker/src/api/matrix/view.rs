@@ -5,14 +5,15 @@ use std::collections::hash_map::Entry;
 
 use handfast_rules::explain::Explanation;
 use handfast_rules::matrix::{Answer, ListedRow, Verdict};
-use handfast_rules::{Notice, Party, VersionId, VersionRef};
+use handfast_rules::{Notice, Party, Timestamp, VersionId, VersionRef};
 use handfast_store::{Matrix, Places};
 use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 use serde_json::{Value, json};
 
-use crate::api::{environments, pacticipants, versions};
-use crate::links::Links;
+use crate::api::environments;
+use crate::api::versions::{self, Membership};
+use crate::links::{Links, SelfLink};
 use crate::tables;
 
 #[derive(Serialize)]
@@ -28,12 +29,49 @@ struct Body<'a> {
 struct Row<'a> {
     consumer: &'a RawValue,
     provider: &'a RawValue,
-    pact: Value,
-    verification_result: Option<Value>,
+    pact: Pact,
+    verification_result: Option<Outcome>,
     #[serde(skip_serializing_if = "Option::is_none")]
     verification_type: Option<&'static str>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     ignored: bool,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Pact {
+    created_at: Timestamp,
+    #[serde(rename = "_links")]
+    links: SelfLink,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Outcome {
+    success: bool,
+    verified_at: Timestamp,
+    #[serde(rename = "_links")]
+    links: SelfLink,
+}
+
+#[derive(Serialize)]
+struct Application<'a> {
+    name: &'a str,
+    version: Option<Version<'a>>,
+    _links: SelfLink,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Version<'a> {
+    number: &'a str,
+    branch: Option<&'a str>,
+    branches: &'a [Membership<'a>],
+    branch_versions: &'a [Membership<'a>],
+    environments: Vec<Value>,
+    tags: Vec<Membership<'a>>,
+    #[serde(rename = "_links")]
+    links: SelfLink,
 }
 
 type Side<'a> = (&'a Party, Option<&'a VersionRef>);
@@ -45,7 +83,7 @@ pub(super) fn json(links: &Links, matrix: &Matrix) -> serde_json::Result<String>
     let mut rendered = HashMap::new();
     for one in answer.rows.iter().flat_map(sides) {
         if let Entry::Vacant(entry) = rendered.entry(key(one)) {
-            entry.insert(to_raw_value(&side(links, one, &matrix.places))?);
+            entry.insert(side(links, one, &matrix.places)?);
         }
     }
 
@@ -56,20 +94,18 @@ pub(super) fn json(links: &Links, matrix: &Matrix) -> serde_json::Result<String>
         .any(|it| it.is_comparison());
     let rows = answer.rows.iter().map(|row| {
         let [consumer, provider] = sides(row).map(|one| &*rendered[&key(one)]);
-        let result = row.result.as_ref().map(|result| {
-            json!({
-                "success": result.success,
-                "verifiedAt": result.verified_at,
-                "_links": {"self": links.outcome(&row.pact, result).link()},
-            })
+        let result = row.result.as_ref().map(|result| Outcome {
+            success: result.success,
+            verified_at: result.verified_at,
+            links: links.outcome(&row.pact, result).link().alone(),
         });
         Row {
             consumer,
             provider,
-            pact: json!({
-                "createdAt": row.pact.created_at,
-                "_links": {"self": links.pact(&row.pact).link()},
-            }),
+            pact: Pact {
+                created_at: row.pact.created_at,
+                links: links.pact(&row.pact).link().alone(),
+            },
             verification_result: result,
             verification_type: (row.result.as_ref().filter(|_| has_comparisons)).map(|result| {
                 if result.is_comparison() {
@@ -150,24 +186,32 @@ fn summary(answer: &Answer) -> Value {
     summary
 }
 
-fn side(links: &Links, (party, version): Side<'_>, places: &HashMap<VersionId, Places>) -> Value {
+fn side(
+    links: &Links,
+    (party, version): Side<'_>,
+    places: &HashMap<VersionId, Places>,
+) -> serde_json::Result<Box<RawValue>> {
     let (name, nowhere) = (&party.name, Places::default());
-    let mut side = pacticipants::embedded(links, name);
-    side["version"] = version.map_or(Value::Null, |VersionRef { id, number }| {
-        let places = places.get(id).unwrap_or(&nowhere);
-        let branches = versions::branches(links, name, number, &places.branches);
-        let mut live: Vec<_> = places.deployments.iter().map(|d| &d.environment).collect();
-        live.sort_by_key(|environment| environment.id);
-        live.dedup_by_key(|environment| environment.id);
-        json!({
-            "number": number,
-            "branch": places.branches.last().map(|(branch, _)| branch),
-            "branches": branches,
-            "branchVersions": branches,
-            "environments": Value::from_iter(live.iter().map(|e| environments::embedded(links, e))),
-            "tags": versions::tags(links, name, number, &places.tags),
-            "_links": {"self": links.version(name, number).link()},
-        })
-    });
-    side
+    let application = |version| Application {
+        name,
+        version,
+        _links: links.pacticipant(name).link().alone(),
+    };
+    let Some(VersionRef { id, number }) = version else {
+        return to_raw_value(&application(None));
+    };
+    let places = places.get(id).unwrap_or(&nowhere);
+    let branches = versions::branches(links, name, number, &places.branches);
+    let mut live: Vec<_> = places.deployments.iter().map(|d| &d.environment).collect();
+    live.sort_by_key(|environment| environment.id);
+    live.dedup_by_key(|environment| environment.id);
+    to_raw_value(&application(Some(Version {
+        number,
+        branch: places.branches.last().map(|(branch, _)| branch.as_str()),
+        branches: &branches,
+        branch_versions: &branches,
+        environments: Vec::from_iter(live.iter().map(|it| environments::embedded(links, it))),
+        tags: versions::tags(links, name, number, &places.tags),
+        links: links.version(name, number).link().alone(),
+    })))
 }

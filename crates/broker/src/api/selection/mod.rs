@@ -2,13 +2,15 @@
 
 mod request;
 
+use std::collections::BTreeMap;
+
 use handfast_rules::selection::{Lineage, Offer, Reason, Request, Source, TimedNotice};
 use handfast_store::Error;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::PROVIDER;
-use crate::http::{Access, Answer, ApiError, Call, Problem, Reply, Routes, without_nulls};
-use crate::links::{Links, pact_name};
+use crate::http::{Access, Answer, ApiError, Call, Problem, Reply, Routes};
+use crate::links::{Links, SelfLink, pact_name};
 use crate::metadata::Metadata;
 
 pub(super) fn routes(routes: &mut Routes) {
@@ -60,10 +62,34 @@ async fn answer(call: &Call, request: &Request, first_notice: Option<&TimedNotic
         .links
         .provider_pacts(provider)
         .join("/for-verification");
-    Reply::json(json!({
-        "_embedded": {"pacts": Value::from_iter(pacts)},
-        "_links": {"self": url.titled("Pacts to verify")},
-    }))
+    Reply::json(Selection {
+        _embedded: BTreeMap::from([("pacts", pacts.collect())]),
+        _links: url.titled("Pacts to verify").alone(),
+    })
+}
+
+#[derive(Serialize)]
+struct Selection {
+    _embedded: BTreeMap<&'static str, Vec<Offered>>,
+    _links: SelfLink,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Offered {
+    short_description: String,
+    verification_properties: Properties,
+    #[serde(rename = "_links")]
+    links: SelfLink,
+}
+
+#[derive(Serialize)]
+struct Properties {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pending: Option<bool>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    wip: bool,
+    notices: Vec<TimedNotice>,
 }
 
 fn view(
@@ -71,18 +97,18 @@ fn view(
     offer: &Offer,
     lineage: &Lineage,
     first_notice: Option<&TimedNotice>,
-) -> Value {
+) -> Offered {
     let url = links.content(&offer.pact, Some(&metadata(offer)));
     let notices = offer.notices(&url.to_string(), lineage);
-    json!({
-        "shortDescription": offer.short_description(),
-        "verificationProperties": without_nulls(json!({
-            "pending": offer.pending,
-            "wip": offer.is_wip.then_some(true),
-            "notices": Vec::from_iter(first_notice.into_iter().chain(&notices)),
-        })),
-        "_links": {"self": url.link().named(pact_name(&offer.pact))},
-    })
+    Offered {
+        short_description: offer.short_description(),
+        verification_properties: Properties {
+            pending: offer.pending,
+            wip: offer.is_wip,
+            notices: first_notice.cloned().into_iter().chain(notices).collect(),
+        },
+        links: url.link().named(pact_name(&offer.pact)).alone(),
+    }
 }
 
 fn metadata(offer: &Offer) -> Metadata {

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
+use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
@@ -173,6 +174,8 @@ impl Shared {
         let uri = format!("file:{path}?immutable={is_immutable}");
         let mut connection = Connection::open_with_flags(uri, flags)?;
         connection.set_prepared_statement_cache_capacity(CACHED_STATEMENTS);
+        // Otherwise a statement with a limit or a partial index is planned anew for each value.
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         connection.busy_timeout(self.patience.for_lock)?;
         match self.purpose {
             Purpose::Writing => {
