@@ -22,7 +22,7 @@ Fields = Mapping[str, object]
 
 ITEMS = 10_000
 KEYS = 2_000
-ROUTES = {"Whole body to `pact_matching`": {"PACT_MATCHING_ENGINE": "v1"}, "Handfast": {}}
+ROUTES = {"Without sifting": {"PACT_MATCHING_ENGINE": "v1"}, "With sifting": {}}
 
 
 def item(n: int) -> Fields:

@@ -45,8 +45,8 @@ struct File {
     /// As this process last saw it.
     seen: Option<(Stamp, Recording)>,
     tests: usize,
-    /// Whether this process has left interactions waiting in the ledger.
-    is_behind: bool,
+    /// What this process has left waiting in the ledger, in case someone deletes that.
+    postponed: Vec<(Layout, String)>,
 }
 
 /// When the pact file must hold a test's interactions.
@@ -126,11 +126,14 @@ fn update(path: &Path, name: &str, pact: &Pact, due: Due) -> Result<(), Cause> {
     let texts = recording.add_all(passed)?;
     file.tests += 1;
     let may_wait = due == Due::ByExit && file.tests > PROMPT_TESTS && can_write_at_exit();
-    let waits = may_wait && recording.postpone(&folder, name, texts)?;
-    if !waits {
+    let waits = may_wait && recording.postpone(&folder, name, texts.clone())?;
+    if waits {
+        let layouts = recording.document.layout().into_iter().cycle();
+        file.postponed.extend(layouts.zip(texts));
+    } else {
         recording.write(&folder, name)?;
+        file.postponed.clear();
     }
-    file.is_behind = waits;
     file.seen = Some((folder.stamp(name), recording));
     Ok(())
 }
@@ -148,13 +151,13 @@ impl File {
     ) -> Result<Recording, Cause> {
         match self.seen.take() {
             Some((stamp, recording)) if stamp == folder.stamp(name) => Ok(recording),
-            _ => Recording::read(folder, name, empty),
+            _ => Recording::read(folder, name, empty)?.with(&self.postponed),
         }
     }
 
     fn catch_up(&mut self, path: &Path, name: &str) -> Result<(), Cause> {
         // A test may have recorded to a scratch folder, and removed it.
-        if !self.is_behind || !path.join(name).try_exists()? {
+        if self.postponed.is_empty() || !path.join(name).try_exists()? {
             return Ok(());
         }
         let folder = LockedFolder::open(path)?;

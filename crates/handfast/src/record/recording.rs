@@ -34,6 +34,17 @@ impl Recording {
         Ok(Self { document, ledger })
     }
 
+    /// Puts back those of these interactions that neither the file nor the ledger has.
+    pub(super) fn with(mut self, postponed: &[(Layout, String)]) -> Result<Self, Cause> {
+        for (layout, text) in postponed {
+            let entry = Entry::parse(text.clone())?;
+            if self.document.layout() == Some(*layout) && self.document.rival_of(&entry).is_none() {
+                self.document.insert(*layout, entry);
+            }
+        }
+        Ok(self)
+    }
+
     /// Adds one test's interactions, and returns their texts.
     pub(super) fn add_all(&mut self, passed: Vec<Passed>) -> Result<Vec<String>, Cause> {
         let run = Run::current();

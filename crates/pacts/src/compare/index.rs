@@ -1,7 +1,7 @@
 //! A body's rules as a tree of their paths, so that finding a value's rule costs the same however
 //! many there are. It chooses as `pact_models` does, which looks through all of them each time.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use pact_models::matchingrules::{Category, MatchingRuleCategory, RuleList};
 use pact_models::path_exp::{DocPath, PathToken};
@@ -37,8 +37,13 @@ struct Rule<'r> {
     weight: usize,
 }
 
-#[derive(Default)]
 pub(super) struct Index<'r> {
+    all: &'r MatchingRuleCategory,
+    root: Node<'r>,
+}
+
+#[derive(Default)]
+struct Node<'r> {
     rules: Vec<Rule<'r>>,
     keys: HashMap<&'r str, Self>,
     indexes: HashMap<usize, Self>,
@@ -49,7 +54,7 @@ pub(super) struct Index<'r> {
 impl<'r> Index<'r> {
     /// `None` if a path is too long, or does not start at `$`.
     pub(super) fn new(rules: &'r MatchingRuleCategory) -> Option<Self> {
-        let mut root = Self::default();
+        let mut root = Node::default();
         for (path, list) in &rules.rules {
             let [PathToken::Root, steps @ ..] = &path.tokens()[..] else {
                 return None;
@@ -57,14 +62,48 @@ impl<'r> Index<'r> {
             if steps.len() > LONGEST_PATH {
                 return None;
             }
-            let node = steps.iter().try_fold(&mut root, Self::branch)?;
+            let node = steps.iter().try_fold(&mut root, Node::branch)?;
             let wild = |it: &&PathToken| matches!(it, PathToken::Star | PathToken::StarIndex);
             let weight = path.len() << (steps.len() - steps.iter().filter(wild).count());
             node.rules.push(Rule { path, list, weight });
         }
-        Some(root)
+        Some(Self { all: rules, root })
     }
 
+    pub(super) fn place(&self, steps: &[Step<'_>]) -> Place<'_> {
+        let root = Place::new(vec![&self.root], Choice::NoRule, 0);
+        steps.iter().fold(root, |place, step| place.child(*step))
+    }
+
+    /// The rules that can reach the value at `steps`, or anything inside it.
+    pub(super) fn rules_for(&self, steps: &[Step<'_>]) -> MatchingRuleCategory {
+        let (mut nodes, mut reaching) = (vec![&self.root], Vec::new());
+        for step in steps {
+            reaching.extend(nodes.iter().flat_map(|it| &it.rules));
+            nodes = nodes.iter().flat_map(|it| it.following(*step)).collect();
+        }
+        while let Some(node) = nodes.pop() {
+            reaching.extend(&node.rules);
+            nodes.extend(node.branches());
+        }
+
+        // `pact_models` breaks a tie by the order of its map. Only a copy of the same map has the
+        // same order, and so the same winner for every value in the body.
+        let mut weights = HashSet::new();
+        if reaching.iter().any(|it| !weights.insert(it.weight)) {
+            let paths: HashSet<_> = reaching.iter().map(|it| it.path).collect();
+            let mut found = self.all.clone();
+            found.rules.retain(|path, _| paths.contains(path));
+            return found;
+        }
+        let mut found = MatchingRuleCategory::empty(Category::BODY);
+        let rules = reaching.iter().map(|it| (it.path.clone(), it.list.clone()));
+        found.rules.extend(rules);
+        found
+    }
+}
+
+impl<'r> Node<'r> {
     fn branch(&mut self, token: &'r PathToken) -> Option<&mut Self> {
         Some(match token {
             PathToken::Root => return None,
@@ -95,31 +134,6 @@ impl<'r> Index<'r> {
             .chain(self.any.as_deref())
             .chain(self.any_index.as_deref())
     }
-
-    pub(super) fn place(&self, steps: &[Step<'_>]) -> Place<'_> {
-        let root = Place::new(vec![self], Choice::NoRule, 0);
-        steps.iter().fold(root, |place, step| place.child(*step))
-    }
-
-    /// The rules that can reach the value at `steps`, or anything inside it.
-    pub(super) fn rules_for(&self, steps: &[Step<'_>]) -> MatchingRuleCategory {
-        let mut found = MatchingRuleCategory::empty(Category::BODY);
-        let mut keep = |node: &Self| {
-            let rules = node.rules.iter();
-            let rules = rules.map(|it| (it.path.clone(), it.list.clone()));
-            found.rules.extend(rules);
-        };
-        let mut nodes = vec![self];
-        for step in steps {
-            nodes.iter().for_each(|it| keep(it));
-            nodes = nodes.iter().flat_map(|it| it.following(*step)).collect();
-        }
-        while let Some(node) = nodes.pop() {
-            keep(node);
-            nodes.extend(node.branches());
-        }
-        found
-    }
 }
 
 /// Which rules apply to a value.
@@ -138,13 +152,13 @@ pub(super) enum Choice<'r> {
 /// What the rules say of one place in a body.
 pub(super) struct Place<'r> {
     /// Those whose paths lead exactly here.
-    nodes: Vec<&'r Index<'r>>,
+    nodes: Vec<&'r Node<'r>>,
     pub(super) choice: Choice<'r>,
     weight: usize,
 }
 
 impl<'r> Place<'r> {
-    fn new(nodes: Vec<&'r Index<'r>>, mut choice: Choice<'r>, mut weight: usize) -> Self {
+    fn new(nodes: Vec<&'r Node<'r>>, mut choice: Choice<'r>, mut weight: usize) -> Self {
         for rule in nodes.iter().flat_map(|it| &it.rules) {
             if rule.weight > weight {
                 weight = rule.weight;

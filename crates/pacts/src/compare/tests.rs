@@ -348,6 +348,23 @@ fn what_pact_matching_leaves_to_chance_is_never_passed() {
     assert_eq!(doubted(&expected, &freed, &expected), [("$.a".into(), 2)]);
 }
 
+#[tokio::test]
+async fn the_same_one_of_two_tied_rules_judges_every_value() {
+    let bodies = [r#"{"a":["1","1"]}"#, r#"{"a":["1","x"]}"#]
+        .map(|text| (OptionalBody::from(text), Some("application/json")));
+    // Each new map has its own order.
+    for _ in 0..100 {
+        let mut rules = MatchingRules::default();
+        let body = rules.add_category("body");
+        for (path, pattern) in [("$.a[*]", r"\d+"), ("$.a.*", "[a-z]+")] {
+            let rule = MatchingRule::Regex(pattern.to_owned());
+            body.add_rule(DocPath::new_unwrap(path), rule, RuleLogic::And);
+        }
+        let found = compared(1, &rules, &bodies, Route::Sifted).await;
+        assert_eq!(found.len(), 1, "{found:?}");
+    }
+}
+
 #[test]
 fn rules_that_cannot_be_weighed_leave_the_whole_body_in_doubt() {
     for path in [String::new(), format!("${}", ".a".repeat(60))] {

@@ -45,6 +45,7 @@ fn a_users_many_tests() {
         }
         "crash" => std::process::abort(),
         "remove" => fs::remove_dir_all(folder).unwrap(),
+        "tidy" => fs::remove_dir_all(Path::new(&folder).join(".handfast")).unwrap(),
         "obstruct" => fs::create_dir(Path::new(&folder).join(".handfast/draft")).unwrap(),
         _ => {}
     }
@@ -96,7 +97,7 @@ fn the_file_is_complete_once_the_process_has_passed_or_failed() {
     }
     finish(written_promptly.pact());
 
-    for (ending, passes) in [("pass", true), ("fail", false)] {
+    for (ending, passes) in [("pass", true), ("fail", false), ("tidy", true)] {
         let bench = Bench::new();
         assert_eq!(run_many(&bench, ending).status.success(), passes);
         assert_eq!(bench.interactions().len(), 150, "{ending}");
