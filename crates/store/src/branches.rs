@@ -245,9 +245,8 @@ impl Write {
         owner: PacticipantId,
         names: &[String],
     ) -> Result<()> {
-        let passed = self.passes_on(owner, names).await?;
+        self.forget_passes_on(owner, names).await?;
         let delete = "DELETE FROM branches WHERE pacticipant_id = $1 AND name IN $2";
-        self.run(sql!("{delete}", owner, names)).await?;
-        self.recount_branch_passes(&passed).await
+        self.run(sql!("{delete}", owner, names)).await.map(drop)
     }
 }

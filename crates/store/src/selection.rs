@@ -15,6 +15,9 @@ record!(Hit {
     pact
 });
 
+/// PostgreSQL searches a list from its start for each head. Past this, loading all heads is cheaper.
+const FEW_CONTENTS: usize = 100;
+
 impl Store {
     pub async fn pacts_for_verification(
         &self,
@@ -31,7 +34,7 @@ impl Store {
 }
 
 impl Tx {
-    /// Only the `candidates` can be offered as work in progress.
+    /// The `candidates` are all the contents that could be work in progress.
     pub(crate) async fn offers(
         &mut self,
         provider: PacticipantId,
@@ -50,9 +53,10 @@ impl Tx {
             let found = self.all(select_hits(provider, &source, None)).await?;
             hits.insert(source, found);
         }
+        let only = Some(&candidates[..]).filter(|it| it.len() <= FEW_CONTENTS);
         for source in Source::WIP {
             if !candidates.is_empty() && !hits.contains_key(&source) {
-                let select = select_hits(provider, &source, Some(&candidates));
+                let select = select_hits(provider, &source, only);
                 hits.insert(source, self.all(select).await?);
             }
         }

@@ -19,7 +19,7 @@ const HEAVY_TEXT: usize = 32 << 10;
 const SHORTEST_PAUSE: Duration = Duration::from_millis(3);
 
 /// Whether the result `r` can go ahead of its version, and leave every verdict against an
-/// environment as it was. A current failure never does, so nothing can turn into a yes.
+/// environment as it was. A current failure never does, so none can turn into a yes.
 const CAN_GO_FIRST: &str = "(NOT r.is_current OR (r.success AND NOT EXISTS (
     SELECT 1 FROM integrations i
     JOIN deployments d ON d.pacticipant_id = i.consumer_id AND d.ended_at IS NULL

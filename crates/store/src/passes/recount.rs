@@ -11,6 +11,7 @@ use crate::db::{Arg, Sql, ToArg, Tx, Write};
 const FEW: usize = 40;
 /// Marks an entry whose last pass has gone.
 const NEVER: Timestamp = Timestamp(i64::MAX);
+const BRANCH_SCOPES: [PassScope; 2] = [PassScope::Branch, PassScope::ChosenOnBranch];
 
 /// A content, and when it passed.
 pub(crate) type Pass = (ContentId, Timestamp);
@@ -35,21 +36,6 @@ impl Tx {
         self.passes_among(&sql!("r.version_id IN $1", versions))
             .await
     }
-
-    pub(crate) async fn passes_on(
-        &mut self,
-        provider: PacticipantId,
-        branches: &[String],
-    ) -> Result<Vec<Pass>> {
-        let members = sql!(
-            "SELECT m.version_id FROM branches b JOIN branch_versions m ON m.branch_id = b.id
-             WHERE b.pacticipant_id = $1 AND b.name IN $2",
-            provider,
-            branches,
-        );
-        let members: Vec<VersionId> = self.all(members).await?;
-        self.passes_by(&members).await
-    }
 }
 
 impl Write {
@@ -60,8 +46,29 @@ impl Write {
 
     /// The same, for passes that have only left a branch.
     pub(crate) async fn recount_branch_passes(&mut self, passes: &[Pass]) -> Result<()> {
-        self.recount(passes, &[PassScope::Branch, PassScope::ChosenOnBranch])
-            .await
+        self.recount(passes, &BRANCH_SCOPES).await
+    }
+
+    /// Forgets what passed on branches that are about to be deleted.
+    pub(crate) async fn forget_passes_on(
+        &mut self,
+        provider: PacticipantId,
+        branches: &[String],
+    ) -> Result<()> {
+        for scope in BRANCH_SCOPES {
+            let delete = sql!(
+                "DELETE FROM first_passes WHERE (content_id, scope, name) IN (
+                     SELECT r.content_id, $3, b.name FROM branches b
+                     JOIN branch_versions m ON m.branch_id = b.id
+                     JOIN verifications r ON r.version_id = m.version_id
+                     WHERE b.pacticipant_id = $1 AND b.name IN $2)",
+                provider,
+                branches,
+                scope,
+            );
+            self.run(delete).await?;
+        }
+        Ok(())
     }
 
     async fn recount(&mut self, passes: &[Pass], scopes: &[PassScope]) -> Result<()> {

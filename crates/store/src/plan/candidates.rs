@@ -89,9 +89,10 @@ impl Tx {
     ) -> Result<(Vec<VersionRef>, bool)> {
         let select = "SELECT v.id, v.number, d.created_at, d.ended_at
              FROM deployments d JOIN versions v ON v.id = d.version_id
-             WHERE d.pacticipant_id = $1 AND d.environment_id + 0 = $2 AND d.kind = 'deployed'";
+             WHERE d.pacticipant_id = $1 AND d.kind = 'deployed'";
         let ended = sql!(
-            "{select} AND d.ended_at IS NOT NULL ORDER BY d.ended_at DESC LIMIT $3 + 1",
+            "{select} AND d.environment_id = $2 AND d.ended_at IS NOT NULL
+             ORDER BY d.ended_at DESC LIMIT $3 + 1",
             application,
             environment,
             RECENT_VERSIONS,
@@ -99,7 +100,11 @@ impl Tx {
         let mut stays: Vec<Stay> = self.all(ended).await?;
         let has_older = stays.len() > RECENT_VERSIONS;
         stays.truncate(RECENT_VERSIONS);
-        let live = sql!("{select} AND d.ended_at IS NULL", application, environment);
+        let live = sql!(
+            "{select} AND d.environment_id + 0 = $2 AND d.ended_at IS NULL",
+            application,
+            environment
+        );
         stays.extend(self.all(live).await?);
         Ok((rollback_candidates(stays), has_older))
     }

@@ -1,8 +1,8 @@
 //! Finds a release plan in one snapshot of the database.
 //!
-//! Most plans move few applications, so it reads in at most three passes, and stops at the first
-//! that settles the question: the subject's versions, then also those of the applications in its
-//! way, then those of every application that is connected to it.
+//! Most plans move few applications, so it reads in passes, and stops at the first that settles the
+//! question: the subject's likeliest versions, all of its recent ones, then also those of the
+//! applications in its way, then those of every application that is connected to it.
 
 mod candidates;
 mod facts;

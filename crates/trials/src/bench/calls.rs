@@ -36,6 +36,7 @@ pub enum Growth {
     Flat,
     /// Their heads are current versions, and the larger sizes have more of them.
     WithBranches,
+    WithAnswer,
 }
 
 /// Says whether an answer is right.
@@ -182,6 +183,7 @@ fn extremes() -> Vec<Call> {
             |it| has_pacts(it, 1, 0),
         )
         .with_branches(),
+        everything_in_progress(),
         get("extremes: latest result, of 1 MB", &result, |it| {
             it["providerApplicationVersion"] == "live"
                 && count(&it["testResults"]["output"]) == 1 << 14
@@ -201,6 +203,26 @@ fn extremes() -> Vec<Call> {
         )
         .with_branches(),
     ]
+}
+
+/// No result was made with this tag, so every content at a branch's head is work in progress.
+fn everything_in_progress() -> Call {
+    let body = json!({
+        "providerVersionTags": ["unheard-of"],
+        "consumerVersionSelectors": [{"mainBranch": true}],
+        "includePendingStatus": true,
+        "includeWipPactsSince": "2020-01-01T00:00:00+00:00",
+    });
+    let path = "/pacts/provider/monolith/for-verification";
+    let is_right = |it: &Value| {
+        let pacts = it["_embedded"]["pacts"].as_array().into_iter().flatten();
+        let states = Vec::from_iter(pacts.map(|it| it["verificationProperties"]["wip"] == true));
+        matches!(states[..], [false, ref rest @ ..] if rest.len() >= 2 && !rest.contains(&false))
+    };
+    Call {
+        growth: Growth::WithAnswer,
+        ..post("extremes: 2 WIP pacts for each 1x", path, &body, is_right)
+    }
 }
 
 fn writes() -> Vec<Call> {

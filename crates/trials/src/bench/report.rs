@@ -39,6 +39,7 @@ pub fn table(calls: &[Call], engines: &[Vec<Column>]) -> String {
         let label = match call.growth {
             Growth::Flat => call.name.to_owned(),
             Growth::WithBranches => format!("{} (branches grow too)", call.name),
+            Growth::WithAnswer => format!("{} (the answer grows)", call.name),
         };
         table.add_row(row(&label, 2, engines, |it| {
             milliseconds(it.medians[index])

@@ -88,6 +88,7 @@ fn has_grown(call: &Call, short: Cost, long: Cost) -> bool {
     let allowance = match call.growth {
         Growth::Flat => 0,
         Growth::WithBranches => MORE_BRANCHES * EFFORT_PER_BRANCH,
+        Growth::WithAnswer => short.effort * (LONG.scale / SHORT.scale - 1) as u64,
     };
     long.effort > short.effort * 6 / 5 + allowance
 }

@@ -139,7 +139,13 @@ impl Pool {
             let line = self.0.connect()?;
             let connection = line.connection();
             connection.busy_timeout(self.0.patience.for_lock)?;
-            connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(()))
+            match connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0))? {
+                0 => Ok(()),
+                _ => {
+                    let busy = rusqlite::ffi::Error::new(rusqlite::ffi::SQLITE_BUSY);
+                    Err(rusqlite::Error::SqliteFailure(busy, None))
+                }
+            }
         })
         .map_err(failed)
     }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use handfast_rules::Criteria;
-use handfast_rules::matrix::{LatestBy, ListedRow, Query, Selector};
+use handfast_rules::matrix::{LatestBy, ListedRow, Query, Selector, Verdict};
 use handfast_store::{Error, Store};
 
 const SUBJECTS: [&[&str]; 3] = [&["orders"], &["web"], &["web", "orders"]];
@@ -36,8 +36,10 @@ pub(super) async fn check(store: &Store, context: &str) -> usize {
             let all = BTreeSet::from_iter(all.iter().map(recency));
             for limit in [1, 2, 5] {
                 query.limit = Some(limit);
-                let listed = store.verdict(&query).await.expect("an answer").rows;
-                let listed = BTreeSet::from_iter(listed.iter().map(recency));
+                let answer = store.verdict(&query).await.expect("an answer");
+                let is_blind_yes = all.len() > limit && answer.verdict == Verdict::Yes;
+                assert!(!is_blind_yes, "{context}: {query:?}");
+                let listed = BTreeSet::from_iter(answer.rows.iter().map(recency));
                 let newest = BTreeSet::from_iter(all.iter().take(limit).copied());
                 assert_eq!(listed, newest, "{context}: {query:?}");
                 shortened += usize::from(all.len() > limit);
