@@ -74,7 +74,9 @@ async fn no_request_works_harder_for_a_longer_history_or_asks_more_for_more_inte
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 
     // The measure itself is checked: without its index, a call has to read a whole history.
-    let call = calls(SHORT).into_iter().find(|it| it.name == "latest pact");
+    let call = calls(SHORT)
+        .into_iter()
+        .find(|it| it.name == "extremes: pact page");
     let call = call.expect("the call");
     let without_index = async |url: &str| {
         execute(url, "DROP INDEX publications_of_integration_by_version").await;
