@@ -169,17 +169,16 @@ impl Tx {
         sha: &str,
         hint: &VersionHint,
     ) -> Result<Vec<Publication>> {
-        let content = "FROM contents c JOIN integrations i ON i.id = c.integration_id";
-        let is_it = "WHERE c.integration_id = $1 AND c.sha = $2";
         if *hint != VersionHint::default() {
             let hinted = sql!(
-                "SELECT {COLUMNS} {content}
-                 JOIN versions v ON v.id IN $3
-                     OR v.id = (SELECT id FROM versions
-                                WHERE pacticipant_id = i.consumer_id AND number = $4)
+                "SELECT {COLUMNS} FROM (
+                     SELECT id FROM versions WHERE id IN $3
+                     UNION SELECT n.id FROM integrations i JOIN versions n
+                         ON n.pacticipant_id = i.consumer_id AND n.number = $4 WHERE i.id = $1) v
+                 JOIN contents c ON c.integration_id = $1 AND c.sha = $2
                  JOIN publications p ON p.content_id = c.id AND p.is_current IN (TRUE, FALSE)
                      AND p.version_id = v.id
-                 {JOINS} {is_it} ORDER BY p.version_id, p.revision",
+                 {JOINS} ORDER BY p.version_id, p.revision",
                 integration,
                 sha,
                 hint.ids,
@@ -198,8 +197,9 @@ impl Tx {
         };
         let (current, overwritten) = (newest("TRUE"), newest("FALSE"));
         let select = sql!(
-            "SELECT {COLUMNS} {content}
-             JOIN publications p ON p.id = COALESCE({current}, {overwritten}) {JOINS} {is_it}",
+            "SELECT {COLUMNS} FROM contents c
+             JOIN publications p ON p.id = COALESCE({current}, {overwritten}) {JOINS}
+             WHERE c.integration_id = $1 AND c.sha = $2",
             integration,
             sha,
         );
