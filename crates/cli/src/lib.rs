@@ -22,10 +22,6 @@ use clap::{CommandFactory, Parser};
 
 use crate::arguments::WrongCall;
 
-#[cfg(target_os = "linux")]
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 /// Contract testing, compatible with Pact
 #[derive(Debug, Parser)]
 #[command(name = "handfast", version)]
