@@ -10,7 +10,7 @@ use super::{Attempt, Refusal};
 use crate::Broker;
 
 /// The other metrics matter most when the database is in trouble, so they do not wait for it.
-const DATABASE_PATIENCE: Duration = Duration::from_secs(2);
+pub(super) const DATABASE_PATIENCE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {

@@ -13,6 +13,7 @@ use hyper::body::Incoming;
 use tower::ServiceExt;
 
 use super::body::Guarded;
+use super::exposition::DATABASE_PATIENCE;
 use super::visit::{REQUEST_ID, VISIT, Visit};
 use super::{Encrypted, Refusal, note_route, probes};
 use crate::Broker;
@@ -106,10 +107,17 @@ impl Front {
         }
         // A handler shares only the store, whose transactions roll back as they unwind.
         let routed = AssertUnwindSafe(self.router.clone().oneshot(request)).catch_unwind();
+        let outage = async {
+            // A scrape reports an outage itself, unless it needs the database to tell who is asking.
+            if is_scrape {
+                tokio::time::sleep(DATABASE_PATIENCE).await;
+            }
+            store.lost().await
+        };
         let outcome = tokio::select! {
             biased;
             outcome = routed => outcome,
-            error = store.lost(), if !is_scrape => return Err(error.into()),
+            error = outage => return Err(error.into()),
         };
         if let Some(refusal) = VISIT.with(|visit| visit.interruption.take()) {
             return Err(refusal.into());

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use reqwest::Method;
 use serde_json::json;
 use sqlx::{Connection, Executor, PgConnection, SqliteConnection};
 use tokio::net::{TcpListener, TcpStream};
@@ -9,7 +10,7 @@ use tokio::task::JoinSet;
 
 use super::{rest_of, upload};
 use crate::database::Database;
-use crate::team::Team;
+use crate::team::{Reply, Team};
 
 /// Holds the turn to write until it is dropped, as another broker would.
 async fn lock(team: &Team) -> Box<dyn Send> {
@@ -86,21 +87,32 @@ async fn postgres_going_away_is_a_503_until_it_is_back() {
     url.set_port(Some(address.port())).unwrap();
     database.url = url.into();
     let first = tokio::spawn(relay(listener, server.clone()));
-    let patient = [("PACT_BROKER_DATABASE_POOL_TIMEOUT", "600")];
-    let team = Team::on(Arc::new(database), &patient).await;
+    let patient = ("PACT_BROKER_DATABASE_POOL_TIMEOUT", "60");
+    let team = Team::on(Arc::new(database), &[patient]).await;
+    // This one can let a scrape in without asking the database for tokens.
+    let public = [
+        patient,
+        ("PACT_BROKER_BASIC_AUTH_USERNAME", "ci"),
+        ("PACT_BROKER_BASIC_AUTH_PASSWORD", "secret"),
+        ("PACT_BROKER_ALLOW_PUBLIC_READ", "true"),
+    ];
+    let public = Team::on(Arc::clone(&team.database), &public).await;
     team.put("/pacticipants/web/versions/1", json!({}))
         .await
         .is(201);
 
     first.abort();
-    team.measures("database_up 0").await;
+    public.measures("database_up 0").await;
+    let scrape = team.request(Method::GET, "/metrics");
+    let refused = Reply::to(scrape.header("accept", "text/plain")).await;
+    refused.is(503).says("not available");
     team.get("/ready").await.is(503);
     team.get("/health").await.is(200);
     let refused = team.get("/pacticipants/web/versions/1").await.is(503);
     assert_eq!(refused.says("not available").headers["retry-after"], "1");
 
     tokio::spawn(relay(TcpListener::bind(address).await.unwrap(), server));
-    team.measures("database_up 1").await;
+    public.measures("database_up 1").await;
     team.put("/pacticipants/api/versions/1", json!({}))
         .await
         .is(201);
