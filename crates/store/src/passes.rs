@@ -59,10 +59,8 @@ impl Tx {
         let select = sql!(
             "SELECT c.id,
                  (SELECT MIN(passed_at) FROM first_passes WHERE content_id = c.id AND scope = $2),
-                 f.name
-             FROM contents c
-             LEFT JOIN first_passes f ON f.content_id = c.id AND f.scope = $2 AND f.name IN $3
-             WHERE c.id IN $1",
+                 (SELECT name FROM first_passes WHERE content_id = c.id AND scope = $2 AND name = n.value)
+             FROM contents c LEFT JOIN TEXTS($3) n ON TRUE WHERE c.id IN $1",
             contents,
             scope,
             names,

@@ -109,8 +109,7 @@ impl Terms {
         sql.push(&format!("NOT EXISTS (SELECT 1 FROM {rows}"));
         if let Some(last) = self.spared_until {
             self.doomed_versions(sql.bind("AND (u.version_id > ? OR NOT EXISTS (SELECT 1", last));
-            // The offset keeps PostgreSQL from working the answer out for every version first.
-            sql.push("AND x.id = u.version_id LIMIT 1 OFFSET 0))");
+            sql.push("AND x.id = u.version_id))");
         }
         sql.push(")");
     }

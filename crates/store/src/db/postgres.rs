@@ -12,7 +12,8 @@ use crate::{Error, OpenError, Outage, Result};
 /// Makes PostgreSQL run a statement as SQLite does: through indexes, in the order written. Its own
 /// estimates go wrong on the skewed data that brokers hold, such as one pact with most of the results.
 const PLANNING: &str = "SET join_collapse_limit = 1; SET enable_seqscan = off; \
-    SET enable_hashjoin = off; SET enable_mergejoin = off; SET jit = off; \
+    SET enable_bitmapscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off; \
+    SET random_page_cost = 1.1; SET jit = off; \
     SET plan_cache_mode = force_generic_plan";
 
 /// A broker that froze or was cut off in a write would otherwise keep all others from writing.

@@ -60,6 +60,15 @@ impl Write {
         Ok(())
     }
 
+    /// After filling a table. Until PostgreSQL has looked at it, it takes any index for as good as
+    /// another, and it would look only in a minute or so.
+    pub(crate) async fn gather_statistics(&mut self, table: &str) -> Result<()> {
+        if !self.is_sqlite() {
+            self.run(sql!("ANALYZE {table}")).await?;
+        }
+        Ok(())
+    }
+
     /// Makes the table's next id higher than `highest`, after rows were given ids of their own.
     pub(crate) async fn continue_ids_after(&mut self, table: &str, highest: i64) -> Result<()> {
         let update = match self.is_sqlite() {

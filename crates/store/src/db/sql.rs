@@ -1,11 +1,13 @@
 //! Statements that are written once and run on either engine.
 //!
-//! They are plain SQL with `$1` parameters, and three conventions:
+//! They are plain SQL with `$1` parameters, and four conventions:
 //!
 //! - `x IN $1` takes a list as one parameter.
+//! - `TEXTS($1)` is a table with the column `value`. Join it where `IN` would be on the last of an
+//!   index's columns, which PostgreSQL reads through instead of looking up.
 //! - `PAIRS($1)` is a table with the columns `a` and `b`, made from a list of pairs of ids.
-//! - Tables are joined in the order written, so a plan never depends on statistics. Start from the
-//!   few rows that the question names, and reach history only through an index.
+//! - Tables are joined in the order written, and subqueries are not turned into joins. Start from
+//!   the few rows that the question names, and reach history only through an index.
 
 use handfast_rules::{DeploymentKind, Name, Timestamp};
 use rusqlite::types::Value;
@@ -72,6 +74,7 @@ impl Sql {
         // SQLite's planner never reorders a CROSS JOIN.
         let text = (self.text.replace(" JOIN ", " CROSS JOIN ")).replace("LEFT CROSS ", "LEFT ");
         let text = expand(&text, " IN $", " IN (SELECT value FROM json_each($?))");
+        let text = expand(&text, "TEXTS($", "json_each($?");
         let text = expand(
             &text,
             "PAIRS($",
@@ -91,7 +94,8 @@ impl Sql {
     }
 
     pub(super) fn for_postgres(self) -> Result<(AssertSqlSafe<String>, PgArguments)> {
-        let text = expand(&self.text, " IN $", " = ANY($?)");
+        let text = expand(&fenced(&self.text), " IN $", " = ANY($?)");
+        let text = expand(&text, "TEXTS($", "(SELECT unnest($?::text[]) AS value");
         let text = expand(
             &text,
             "PAIRS($",
@@ -124,6 +128,24 @@ fn expand(text: &str, marker: &str, template: &str) -> String {
         expanded.push_str(rest);
     }
     expanded
+}
+
+/// Ends each subquery after `EXISTS` or `IN` with `OFFSET 0`. PostgreSQL then runs it as written,
+/// where it might have made a join that starts from the subquery's table and reads all its history.
+fn fenced(text: &str) -> String {
+    let mut fenced = String::with_capacity(text.len() + 32);
+    let (mut are_subqueries, mut copied) = (Vec::new(), 0);
+    for (at, bracket) in text.match_indices(['(', ')']) {
+        if bracket == "(" {
+            let (before, after) = (text[..at].trim_end(), text[at + 1..].trim_start());
+            let is_test = before.ends_with("EXISTS") || before.ends_with(" IN");
+            are_subqueries.push(is_test && after.starts_with("SELECT"));
+        } else if are_subqueries.pop() == Some(true) {
+            fenced.extend([&text[copied..at], " OFFSET 0"]);
+            copied = at;
+        }
+    }
+    fenced + &text[copied..]
 }
 
 /// To SQLite, `$2` is a name. Its number is spelled `?2`.
@@ -249,3 +271,16 @@ arguments!(
     handfast_rules::VerificationId,
     handfast_rules::VersionId
 );
+
+#[cfg(test)]
+mod tests {
+    use super::fenced;
+
+    #[test]
+    fn only_the_subqueries_that_test_something_are_fenced() {
+        let text = "SELECT (SELECT 1) WHERE a IN (1, 2) AND NOT EXISTS
+            (SELECT MAX(b) WHERE b IN ( SELECT c FROM t))";
+        let expected = text.replace("t))", "t OFFSET 0) OFFSET 0)");
+        assert_eq!(fenced(text), expected);
+    }
+}

@@ -163,6 +163,7 @@ impl<'a> Loader<'a> {
                     tx.continue_ids_after(table, highest).await?;
                 }
             }
+            tx.gather_statistics(table).await?;
         }
         let imported = tx.environments().await?;
         for own in self.environments {

@@ -308,12 +308,14 @@ impl Tx {
         pact: &Publication,
         versions: &[VersionId],
     ) -> Result<Vec<Publication>> {
-        let mut select = crate::pacts::select();
-        select.bind(
-            "WHERE p.content_id = ? AND p.is_current = TRUE",
+        use crate::pacts::{COLUMNS, JOINS};
+        let select = sql!(
+            "SELECT {COLUMNS} FROM versions v
+             JOIN publications p ON p.content_id = $1 AND p.is_current = TRUE AND p.version_id = v.id
+             {JOINS} WHERE v.id IN $2 ORDER BY v.id",
             pact.content,
+            versions,
         );
-        select.bind("AND p.version_id IN ? ORDER BY p.version_id", versions);
         self.all(select).await
     }
 }

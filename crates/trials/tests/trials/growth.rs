@@ -16,14 +16,15 @@ use tokio::sync::oneshot;
 use crate::database::Database;
 
 /// Plans, explanations and the matrix look at a fixed number of recent versions. The busiest
-/// applications have that many already, so that what grows from here would grow for ever.
+/// applications have that many already, each with all its results, so that what grows from here
+/// would grow for ever.
 const SHORT: Size = Size {
     applications: 22,
     team: 20,
     busiest: 6,
-    scale: 1,
+    scale: 2,
 };
-const LONG: Size = Size { scale: 3, ..SHORT };
+const LONG: Size = Size { scale: 4, ..SHORT };
 /// The hub has half as many consumers again, and there are three times the integrations.
 const WIDE: Size = Size {
     applications: 62,
@@ -34,7 +35,7 @@ const WIDE: Size = Size {
 /// How many more branches each side of the extremes has in [`LONG`].
 const MORE_BRANCHES: u64 = 240;
 /// A few index entries' worth, for a call that has to look at every branch.
-const EFFORT_PER_BRANCH: u64 = 50;
+const EFFORT_PER_BRANCH: u64 = 40;
 
 #[derive(Debug, Clone, Copy)]
 struct Cost {
@@ -73,13 +74,14 @@ async fn no_request_works_harder_for_a_longer_history_or_asks_more_for_more_inte
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 
-    // The measure itself is checked: without its index, a call has to read a whole history.
+    // The measure itself is checked: without its indexes, a call has to read a whole history.
     let call = calls(SHORT)
         .into_iter()
-        .find(|it| it.name == "extremes: pact page");
+        .find(|it| it.name == "extremes: can-i-deploy the consumer");
     let call = call.expect("the call");
     let without_index = async |url: &str| {
-        execute(url, "DROP INDEX publications_of_integration_by_version").await;
+        execute(url, "DROP INDEX verifications_of_version").await;
+        execute(url, "DROP INDEX verifications_of_content").await;
         cost(url, &call).await
     };
     let (short, long) = tokio::join!(without_index(&short.0.url), without_index(&long.0.url));
@@ -126,6 +128,13 @@ async fn seed(url: &str, size: Size) {
         .await;
     imported.expect("the history is valid");
     store.close().await;
+    if url.starts_with("postgres") {
+        // Statistics from every row, not from a sample, give the same plans at each run.
+        let mut connection = PgConnection::connect(url).await.expect("a connection");
+        for statement in ["SET default_statistics_target = 1000", "VACUUM ANALYZE"] {
+            connection.execute(statement).await.expect("valid SQL");
+        }
+    }
 }
 
 /// Each call has its own broker, because PostgreSQL is sure to have counted only once that has left.
