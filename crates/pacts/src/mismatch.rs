@@ -25,7 +25,7 @@ pub struct Mismatch {
 
 impl Mismatch {
     /// Rewords `pact_matching`'s mismatches, in a stable order. Only exact repeats are dropped.
-    pub fn from_matching(mismatches: &[Upstream]) -> Vec<Self> {
+    pub(crate) fn from_matching(mismatches: &[Upstream]) -> Vec<Self> {
         let mut all: Vec<_> = mismatches.iter().flat_map(convert).collect();
         // Those at one place may be found in any order.
         let words = |it: &Self| (it.message.clone(), it.expected.clone(), it.actual.clone());

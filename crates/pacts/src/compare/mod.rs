@@ -9,6 +9,7 @@ mod tests;
 mod xml;
 
 use std::fmt::Display;
+use std::panic::RefUnwindSafe;
 
 use pact_matching::{CoreMatchingContext, DiffConfig, Mismatch as Upstream};
 use pact_models::http_parts::HttpPart;
@@ -48,18 +49,15 @@ pub async fn compare_request(expected: &HttpRequest, actual: &HttpRequest) -> Ve
 
 async fn request(expected: &HttpRequest, actual: &HttpRequest, route: Route) -> Vec<Mismatch> {
     let (mut expected, mut actual) = (expected.clone(), actual.clone());
-    xml::aim_regexes_at_text(&mut expected);
-    let body = body_context(&expected.matching_rules, DiffConfig::NoUnexpectedKeys);
-    let json = http_bodies(&mut expected, &mut actual, route);
-    // Only plugins look at the pact and the interaction, so blank ones save copying them.
-    let (pact, interaction) = (
-        V4Pact::default().boxed(),
-        SynchronousHttp::default().boxed(),
+    let bodies = Bodies::over_http(
+        &mut expected,
+        &mut actual,
+        DiffConfig::NoUnexpectedKeys,
+        route,
     );
-    match pact_matching::match_request(expected, actual, &pact, &interaction).await {
-        Ok(result) => explain(result.mismatches(), json, &body),
-        Err(error) => incomparable(error),
-    }
+    let (pact, interaction) = blanks();
+    let result = pact_matching::match_request(expected, actual, &pact, &interaction).await;
+    result.map_or_else(incomparable, |it| bodies.explain(it.mismatches()))
 }
 
 /// How `actual` differs from `expected`, under the latter's rules. Empty if it matches.
@@ -69,17 +67,26 @@ pub async fn compare_response(expected: &HttpResponse, actual: &HttpResponse) ->
 
 async fn response(expected: &HttpResponse, actual: &HttpResponse, route: Route) -> Vec<Mismatch> {
     let (mut expected, mut actual) = (expected.clone(), actual.clone());
-    xml::aim_regexes_at_text(&mut expected);
-    let body = body_context(&expected.matching_rules, DiffConfig::AllowUnexpectedKeys);
-    let json = http_bodies(&mut expected, &mut actual, route);
-    let (pact, interaction) = (
+    let bodies = Bodies::over_http(
+        &mut expected,
+        &mut actual,
+        DiffConfig::AllowUnexpectedKeys,
+        route,
+    );
+    let (pact, interaction) = blanks();
+    let result = pact_matching::match_response(expected, actual, &pact, &interaction).await;
+    result.map_or_else(incomparable, |found| bodies.explain(found))
+}
+
+/// Only plugins look at the pact and the interaction, so blank ones save copying them.
+fn blanks() -> (
+    Box<dyn Pact + Send + Sync + RefUnwindSafe>,
+    Box<dyn Interaction + Send + Sync + RefUnwindSafe>,
+) {
+    (
         V4Pact::default().boxed(),
         SynchronousHttp::default().boxed(),
-    );
-    match pact_matching::match_response(expected, actual, &pact, &interaction).await {
-        Ok(found) => explain(found, json, &body),
-        Err(error) => incomparable(error),
-    }
+    )
 }
 
 /// How the body and metadata of `actual` differ from those of `expected`, under the latter's
@@ -119,13 +126,11 @@ async fn contents(
     route: Route,
 ) -> Vec<Mismatch> {
     let (mut expected, mut actual) = (expected.clone(), actual.clone());
-    xml::aim_regexes_at_text(&mut expected);
+    let mut bodies = Bodies::prepare(&mut expected, &mut actual, config);
     let rules = &expected.matching_rules;
-    let body = body_context(rules, config);
     let metadata = rules.rules_for_category("metadata").unwrap_or_default();
     let metadata = context(metadata, DiffConfig::AllowUnexpectedKeys);
-    let mut json = JsonBodies::prepare(&mut expected, &mut actual);
-    if let (Some(json), Route::Sifted) = (&mut json, route) {
+    if let (Some(json), Route::Sifted) = (&mut bodies.json, route) {
         json.withhold(
             &mut expected,
             &mut actual,
@@ -134,8 +139,8 @@ async fn contents(
     }
 
     let no_rules = CoreMatchingContext::with_config(config);
-    let withheld = json.as_ref().is_some_and(JsonBodies::is_withheld);
-    let rules = if withheld { &no_rules } else { &body };
+    let withheld = bodies.json.as_ref().is_some_and(JsonBodies::is_withheld);
+    let rules = if withheld { &no_rules } else { &bodies.rules };
     let in_body = pact_matching::match_message_contents(&expected, &actual, rules).await;
     let mut found = in_body.err().unwrap_or_default();
     for (key, mismatches) in pact_matching::match_message_metadata(&expected, &actual, &metadata) {
@@ -146,20 +151,53 @@ async fn contents(
             _ => found.extend(mismatches),
         }
     }
-    explain(found, json, &body)
+    bodies.explain(found)
 }
 
-fn http_bodies<P: HttpPart>(expected: &mut P, actual: &mut P, route: Route) -> Option<JsonBodies> {
-    let mut json = JsonBodies::prepare(expected, actual)?;
-    // Over HTTP `pact_matching` ignores rules under this name, and `body_context` does not.
-    let misnamed = expected
-        .matching_rules()
-        .rules
-        .contains_key(&Category::CONTENTS);
-    if route == Route::Sifted && !misnamed {
-        json.withhold(expected, actual, P::content_type);
+/// What is kept of two bodies, to correct what `pact_matching` says of them.
+struct Bodies {
+    rules: CoreMatchingContext,
+    /// `None` unless both are JSON.
+    json: Option<JsonBodies>,
+}
+
+impl Bodies {
+    /// Readies both parts for `pact_matching`.
+    fn prepare<P: HttpPart>(expected: &mut P, actual: &mut P, config: DiffConfig) -> Self {
+        xml::aim_regexes_at_text(expected);
+        Self {
+            rules: body_context(expected.matching_rules(), config),
+            json: JsonBodies::prepare(expected, actual),
+        }
     }
-    Some(json)
+
+    fn over_http<P: HttpPart>(
+        expected: &mut P,
+        actual: &mut P,
+        config: DiffConfig,
+        route: Route,
+    ) -> Self {
+        let mut bodies = Self::prepare(expected, actual, config);
+        // Over HTTP `pact_matching` ignores rules under this name, and `body_context` does not.
+        let misnamed = expected
+            .matching_rules()
+            .rules
+            .contains_key(&Category::CONTENTS);
+        if let Some(json) = &mut bodies.json
+            && route == Route::Sifted
+            && !misnamed
+        {
+            json.withhold(expected, actual, P::content_type);
+        }
+        bodies
+    }
+
+    fn explain(&self, found: Vec<Upstream>) -> Vec<Mismatch> {
+        match &self.json {
+            Some(json) => json.explain(found, &self.rules),
+            None => Mismatch::from_matching(&found),
+        }
+    }
 }
 
 /// Tools disagree on what to call a message's body, and only under the name `body` does
@@ -178,17 +216,6 @@ fn context(rules: MatchingRuleCategory, config: DiffConfig) -> CoreMatchingConte
     let mut context = CoreMatchingContext::with_config(config);
     context.matchers = rules;
     context
-}
-
-fn explain(
-    found: Vec<Upstream>,
-    json: Option<JsonBodies>,
-    body: &CoreMatchingContext,
-) -> Vec<Mismatch> {
-    match json {
-        Some(json) => json.explain(found, body),
-        None => Mismatch::from_matching(&found),
-    }
 }
 
 /// A comparison that could not be made counts as a mismatch, never as a pass.
