@@ -189,7 +189,7 @@ impl Pact {
     }
 
     /// A pact without variants for each run of the test: that with every field, and the others.
-    pub(crate) fn expand(mut self) -> ((Variant, Self), Vec<(Variant, Self)>) {
+    pub(crate) fn expand(mut self) -> (Self, Vec<(Variant, Self)>) {
         let mut others: Vec<(Variant, Self)> = Vec::new();
         for case in std::mem::take(&mut self.cases) {
             let known = others.iter().position(|(it, _)| *it == case.variant);
@@ -199,6 +199,6 @@ impl Pact {
             });
             others[run].1.interactions[case.index] = case.declared;
         }
-        ((Variant::Present, self), others)
+        (self, others)
     }
 }

@@ -3,7 +3,7 @@
 use std::panic::Location;
 
 use super::outcome::{Outcome, Place, Test, panic_at};
-use super::variants::name_failed;
+use super::variants::{name_failed, run_each, run_each_async};
 use crate::dsl::interaction::Declared;
 use crate::{Delivery, Pact, Payload, Variant};
 
@@ -44,20 +44,12 @@ impl<Source> MessagePact<Source> {
     /// If the message cannot be read as the handler's type.
     #[track_caller]
     pub fn consume<T: Payload<Source>, R: Outcome>(self, mut handler: impl FnMut(T) -> R) -> R {
-        let (place, _all_or_none) = (Location::caller(), Test::current());
-        let mut run = |case| {
-            let attempt = Attempt::new(case, place);
-            let outcome = handler(attempt.payload(self.deliver));
+        let (Self { pact, deliver }, place) = (self, Location::caller());
+        run_each(pact, |variant, pact| {
+            let attempt = Attempt::new(variant, pact, place);
+            let outcome = handler(attempt.payload(deliver));
             attempt.finish(outcome)
-        };
-        let (first, others) = self.pact.expand();
-        let mut outcome = run(first);
-        for case in others {
-            if outcome.passed() {
-                outcome = run(case);
-            }
-        }
-        outcome
+        })
     }
 
     /// [`consume`](Self::consume) for an async handler.
@@ -66,22 +58,14 @@ impl<Source> MessagePact<Source> {
         self,
         mut handler: impl AsyncFnMut(T) -> R,
     ) -> impl Future<Output = R> {
-        let place = Location::caller();
+        let (Self { pact, deliver }, place) = (self, Location::caller());
         async move {
-            let _all_or_none = Test::current();
-            let mut run = async |case| {
-                let attempt = Attempt::new(case, place);
-                let outcome = handler(attempt.payload(self.deliver)).await;
+            let run = async |variant: Variant, pact: Pact| {
+                let attempt = Attempt::new(variant, pact, place);
+                let outcome = handler(attempt.payload(deliver)).await;
                 attempt.finish(outcome)
             };
-            let (first, others) = self.pact.expand();
-            let mut outcome = run(first).await;
-            for case in others {
-                if outcome.passed() {
-                    outcome = run(case).await;
-                }
-            }
-            outcome
+            run_each_async(pact, run).await
         }
     }
 }
@@ -96,7 +80,7 @@ struct Attempt {
 }
 
 impl Attempt {
-    fn new((variant, pact): (Variant, Pact), place: Place) -> Self {
+    fn new(variant: Variant, pact: Pact, place: Place) -> Self {
         Self {
             variant,
             pact,

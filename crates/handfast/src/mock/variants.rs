@@ -29,20 +29,12 @@ impl Pact {
     /// ```
     #[track_caller]
     pub fn for_each_variant<R: Outcome>(self, mut test: impl FnMut(&Endpoint) -> R) -> R {
-        let (place, _all_or_none) = (Location::caller(), Test::current());
-        let mut run = |case| {
-            let mock = start(case, place);
+        let place = Location::caller();
+        run_each(self, |variant, pact| {
+            let mock = start(variant, pact, place);
             let outcome = test(&mock);
             mock.finish_if_passed(outcome)
-        };
-        let (first, others) = self.expand();
-        let mut outcome = run(first);
-        for case in others {
-            if outcome.passed() {
-                outcome = run(case);
-            }
-        }
-        outcome
+        })
     }
 
     /// [`for_each_variant`](Self::for_each_variant) for an `async |mock| { ... }`.
@@ -53,25 +45,46 @@ impl Pact {
     ) -> impl Future<Output = R> {
         let place = Location::caller();
         async move {
-            let _all_or_none = Test::current();
-            let mut run = async |case| {
-                let mock = start(case, place);
+            let run = async |variant: Variant, pact: Pact| {
+                let mock = start(variant, pact, place);
                 let outcome = test(&mock).await;
                 mock.finish_if_passed(outcome)
             };
-            let (first, others) = self.expand();
-            let mut outcome = run(first).await;
-            for case in others {
-                if outcome.passed() {
-                    outcome = run(case).await;
-                }
-            }
-            outcome
+            run_each_async(self, run).await
         }
     }
 }
 
-fn start((variant, pact): (Variant, Pact), place: Place) -> Mock {
+/// Calls `run` for each variant until one fails. Nothing is recorded unless all pass.
+pub(super) fn run_each<R: Outcome>(pact: Pact, mut run: impl FnMut(Variant, Pact) -> R) -> R {
+    let _all_or_none = Test::current();
+    let (whole, others) = pact.expand();
+    let mut outcome = run(Variant::Present, whole);
+    for (variant, pact) in others {
+        if outcome.passed() {
+            outcome = run(variant, pact);
+        }
+    }
+    outcome
+}
+
+/// [`run_each`] for an async closure.
+pub(super) async fn run_each_async<R: Outcome>(
+    pact: Pact,
+    mut run: impl AsyncFnMut(Variant, Pact) -> R,
+) -> R {
+    let _all_or_none = Test::current();
+    let (whole, others) = pact.expand();
+    let mut outcome = run(Variant::Present, whole).await;
+    for (variant, pact) in others {
+        if outcome.passed() {
+            outcome = run(variant, pact).await;
+        }
+    }
+    outcome
+}
+
+fn start(variant: Variant, pact: Pact, place: Place) -> Mock {
     let mut mock = Mock::start(pact, OnDrop::Discard, place);
     mock.endpoint.variant = variant;
     mock
