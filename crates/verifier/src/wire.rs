@@ -1,12 +1,12 @@
 //! Converts a pact's request to HTTP, and an HTTP response to a pact's form.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use bytes::Bytes;
+use handfast_pacts::header_values;
 use http::header::{CONTENT_LENGTH, COOKIE, SET_COOKIE, TRANSFER_ENCODING};
 use http::{HeaderMap, HeaderName, HeaderValue, Method, Request, Response};
 use pact_models::bodies::OptionalBody;
-use pact_models::headers::parse_header;
 use pact_models::v4::http_parts::{HttpRequest, HttpResponse};
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
 
@@ -105,11 +105,7 @@ fn headers(request: &HttpRequest) -> Result<HeaderMap, String> {
 
 pub(crate) fn from_http(response: Response<Bytes>, expected: &HttpResponse) -> HttpResponse {
     let (head, body) = response.into_parts();
-    let mut headers = HashMap::<String, Vec<String>>::new();
-    for (name, value) in &head.headers {
-        let values = parse_header(name.as_str(), &String::from_utf8_lossy(value.as_bytes()));
-        headers.entry(name.to_string()).or_default().extend(values);
-    }
+    let mut headers = header_values(&head.headers);
     for (name, wanted) in expected.headers.iter().flatten() {
         // HTTP lets a list come on one line or on several, except for cookies.
         if let Some(sent) = headers.get_mut(&name.to_ascii_lowercase())

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytes::Bytes;
+use handfast_pacts::header_values;
 use http::header::{self, HeaderMap, HeaderValue};
 use http::{Method, Request, Response, StatusCode};
 use http_body_util::{BodyExt, Full};
 use hyper::body::Incoming;
 use pact_models::bodies::OptionalBody;
 use pact_models::generators::GeneratorTestMode;
-use pact_models::headers::parse_header;
 use pact_models::query_strings::parse_query_string;
 use pact_models::v4::calc_content_type;
 use pact_models::v4::http_parts::HttpRequest;
@@ -96,12 +96,7 @@ impl Responder {
 async fn read(request: Request<Incoming>) -> Option<HttpRequest> {
     let (head, body) = request.into_parts();
     let bytes = body.collect().await.ok()?.to_bytes();
-    let mut headers = HashMap::<_, Vec<_>>::new();
-    for (name, value) in &head.headers {
-        let values = parse_header(name.as_str(), &String::from_utf8_lossy(value.as_bytes()));
-        headers.entry(name.to_string()).or_default().extend(values);
-    }
-    let headers = Some(headers).filter(|it| !it.is_empty());
+    let headers = Some(header_values(&head.headers)).filter(|it| !it.is_empty());
     let body = if bytes.is_empty() {
         OptionalBody::Empty
     } else {
