@@ -50,9 +50,10 @@ pub use dsl::response::{Response, StatusClass, created, no_content, not_found, o
 pub use dsl::specification::Specification;
 pub use dsl::variant::Variant;
 pub use dsl::xml::{Element, element};
-pub use mock::delivery::{Delivery, Exchange, Payload};
+pub use mock::delivery::{Delivery, Exchange};
 pub use mock::message::MessagePact;
 pub use mock::outcome::Outcome;
+pub use mock::payload::Payload;
 pub use mock::received::{Mismatch, Received};
 pub use mock::{Endpoint, Failure, Mock};
 

@@ -6,8 +6,9 @@ use handfast_client::{Auth, Client, Error, PactsQuery, ProviderVersion, Settings
 use serde_json::Value;
 use url::Url;
 
+use crate::load::{Found, Loaded, Remote, Unavailable};
 use crate::secrets::Secrets;
-use crate::source::{Found, Kind, Loaded, Remote, Unavailable};
+use crate::source::Kind;
 use crate::{PactSource, Selector};
 
 /// Where a broker's own address ends in the URL of one of its pacts.

@@ -7,9 +7,9 @@ use std::process::ExitCode;
 use libtest_mimic::{Arguments, Completion, Failed, Trial};
 use tokio::sync::{mpsc, oneshot};
 
+use crate::interrupt::Interrupt;
 use crate::publish::Ending;
 use crate::render::printable;
-use crate::replay::Interrupt;
 use crate::report::{InteractionReport, Verdict};
 use crate::run::Run;
 use crate::{Report, Verifier};

@@ -6,7 +6,7 @@ use std::thread;
 use serde_json::Value;
 
 use crate::filter::INTERACTION_VARIABLE;
-use crate::state::Values;
+use crate::params::Values;
 
 /// A state that no handler sets up.
 #[derive(Debug)]

@@ -11,8 +11,8 @@ use pact_models::v4::synch_http::SynchronousHttp;
 
 use crate::failure::within;
 use crate::handler::Handler;
+use crate::params::Values;
 use crate::provider::{Network, Provider, Server};
-use crate::state::Values;
 use crate::{Message, StateParams, Verifier, compression, generate, message_proxy, wire};
 
 type Compared = Result<Vec<Mismatch>, String>;

@@ -9,7 +9,7 @@ use pact_models::v4::http_parts::HttpRequest;
 use pact_models::v4::message_parts::MessageContents;
 use serde_json::Value;
 
-use crate::state::Values;
+use crate::params::Values;
 
 const MODE: &GeneratorTestMode = &GeneratorTestMode::Provider;
 

@@ -9,7 +9,7 @@ use serde_json::Value;
 use self::sealed::Outcome;
 use crate::Message;
 use crate::failure::{BoxError, contained, explain};
-use crate::state::Values;
+use crate::params::Values;
 
 /// The return type that lets a handler use `?` on any error.
 ///

@@ -3,7 +3,7 @@
 use handfast_pacts::Interaction;
 
 use crate::handler::Handler;
-use crate::verifier::Unprinted;
+use crate::secrets::Unprinted;
 use crate::{Message, MessageOutcome, RequestOutcome, StateOutcome, StateParams, Verifier};
 
 /// The interaction that a hook is called for.

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::DecodeError;
-use crate::state::{Values, field};
+use crate::params::{Values, field};
 
 pub(crate) const CONTENT_TYPE: &str = "contentType";
 

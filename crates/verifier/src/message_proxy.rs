@@ -11,7 +11,7 @@ use serde_json::json;
 
 use crate::Message;
 use crate::failure::refusal;
-use crate::state::Values;
+use crate::params::Values;
 
 /// Some proxies spell it in the second way.
 const METADATA_HEADERS: [&str; 2] = ["pact-message-metadata", "pact_message_metadata"];

@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
 use crate::filter::Filter;
-use crate::source::Loaded;
+use crate::load::Loaded;
 
 /// The fields of an interaction that change neither what is sent nor what is expected.
 const LABELS: [&str; 5] = ["_id", "key", "pending", "comments", "interactionMarkup"];

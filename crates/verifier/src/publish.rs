@@ -2,9 +2,9 @@
 
 use handfast_client::{VerificationNotice, VerificationResult};
 
-use crate::replay::Interrupt;
+use crate::interrupt::Interrupt;
+use crate::load::{Loaded, Remote};
 use crate::report::PactReport;
-use crate::source::{Loaded, Remote};
 use crate::{Report, Verifier};
 
 pub(crate) const INTERRUPTED: &str = "the run was interrupted, so no result was published";

@@ -1,18 +1,19 @@
 //! Replays interactions that share their states: hooks, set-up, exchanges, teardown, hooks.
 
-use std::pin::pin;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use futures_util::future::{BoxFuture, Either, Shared, select};
+use futures_util::future::BoxFuture;
 use futures_util::{FutureExt, StreamExt, stream};
 use handfast_pacts::{Interaction, Mismatch};
 use pact_models::provider_states::ProviderState;
 
 use crate::exchange::Exchange;
 use crate::failure::contained;
+use crate::interrupt::Interrupt;
+use crate::params::Values;
 use crate::provider::Network;
 use crate::secrets::Secrets;
-use crate::state::{Stage, Values};
+use crate::state::Stage;
 use crate::{InteractionInfo, Verifier, generate};
 
 /// What replaying an interaction showed. The default is one that was never replayed.
@@ -44,27 +45,6 @@ impl Findings {
         });
         for text in mismatches.chain(&mut self.errors) {
             *text = secrets.mask(text);
-        }
-    }
-}
-
-/// The user's signal to give up.
-pub(crate) struct Interrupt<'a>(Shared<BoxFuture<'a, ()>>);
-
-impl<'a> Interrupt<'a> {
-    pub(crate) fn new(signal: impl Future<Output = ()> + Send + 'a) -> Self {
-        Self(signal.boxed().shared())
-    }
-
-    pub(crate) fn has_come(&self) -> bool {
-        self.0.clone().now_or_never().is_some()
-    }
-
-    /// The work's result, or `None` if the signal comes first.
-    pub(crate) async fn race<T>(&self, work: impl Future<Output = T>) -> Option<T> {
-        match select(self.0.clone(), pin!(work)).await {
-            Either::Left(_) => None,
-            Either::Right((result, _)) => Some(result),
         }
     }
 }

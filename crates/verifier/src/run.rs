@@ -6,12 +6,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use handfast_pacts::Interaction;
 
 use crate::console::UnhandledState;
+use crate::interrupt::Interrupt;
+use crate::load::{Found, Loaded};
+use crate::params::Values;
 use crate::plan::{self, Plan};
 use crate::publish::{self, Ending};
-use crate::replay::{Attempt, Findings, Interrupt, Replayer};
+use crate::replay::{Attempt, Findings, Replayer};
 use crate::report::{InteractionReport, PactReport};
-use crate::source::{Found, Loaded};
-use crate::state::Values;
 use crate::{PactSource, Report, Verifier};
 
 pub(crate) async fn verify<'a>(verifier: &'a Verifier, interrupt: Interrupt<'a>) -> Report {
@@ -125,7 +126,7 @@ impl<'a> Run<'a> {
     }
 
     /// For each job, whether any pact that holds it is not pending on it.
-    pub(crate) fn binding_jobs(&self) -> Vec<bool> {
+    fn binding_jobs(&self) -> Vec<bool> {
         let mut binding = vec![false; self.plan.jobs.len()];
         for (loaded, entries) in self.pacts.iter().zip(&self.plan.entries) {
             for (interaction, entry) in loaded.pact.interactions.iter().zip(entries) {

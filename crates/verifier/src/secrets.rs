@@ -119,6 +119,15 @@ impl fmt::Debug for Secrets {
     }
 }
 
+/// Text that may hold a credential, which `Debug` leaves out.
+pub(crate) struct Unprinted(pub(crate) String);
+
+impl fmt::Debug for Unprinted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

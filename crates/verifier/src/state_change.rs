@@ -9,8 +9,8 @@ use pact_models::v4::http_parts::HttpRequest;
 use serde_json::{Value, json};
 
 use crate::failure::refusal;
+use crate::params::Values;
 use crate::provider::{Network, Server};
-use crate::state::Values;
 use crate::wire;
 
 /// A URL that puts the provider into states.

@@ -1,8 +1,8 @@
 //! The builder that describes one verification.
 
 use std::error::Error;
+use std::future;
 use std::time::Duration;
-use std::{fmt, future};
 
 use handfast_client::{ProviderVersion, Tls};
 
@@ -10,23 +10,15 @@ use crate::console::{CargoTest, Console};
 use crate::exchange::MessageHandlers;
 use crate::filter::Filter;
 use crate::handler::Handler;
+use crate::interrupt::Interrupt;
+use crate::params::Values;
 use crate::provider::Target;
-use crate::replay::Interrupt;
-use crate::secrets::Secrets;
-use crate::state::{States, Values};
+use crate::secrets::{Secrets, Unprinted};
+use crate::state::States;
 use crate::{InteractionInfo, PactSource, Report, RequestBody, run};
 use crate::{StateChangeUrl, StateOutcome, StateParams};
 
 type RequestFilter = Handler<http::Request<Vec<u8>>, http::Request<Vec<u8>>>;
-
-/// Text that may hold a credential, which `Debug` leaves out.
-pub(crate) struct Unprinted(pub(crate) String);
-
-impl fmt::Debug for Unprinted {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("..")
-    }
-}
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
 

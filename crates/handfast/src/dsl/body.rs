@@ -7,7 +7,8 @@ use pact_models::content_types::ContentType;
 use serde_json::{Value, json};
 use url::form_urlencoded;
 
-use super::pattern::{Notes, Pattern, Shape, field_path};
+use super::notes::{Notes, field_path};
+use super::pattern::{Pattern, Shape};
 use super::rule::Rule;
 use super::text::{Text, refuse_variants};
 use super::variant::Variant;

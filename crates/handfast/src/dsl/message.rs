@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde_json::{Map, Value, json};
 
 use super::content::{Content, content_methods};
-use super::pattern::{Notes, Pattern, field_path, is_word};
+use super::notes::{Notes, field_path, is_word};
+use super::pattern::Pattern;
 use super::text::refuse_variants;
 use super::variant::Variant;
 

@@ -1,7 +1,8 @@
 //! `multipart/form-data` bodies.
 
 use super::body::{Body, check_content_type, content_rule};
-use super::pattern::{Notes, Pattern, field_path};
+use super::notes::{Notes, field_path};
+use super::pattern::Pattern;
 use super::rule::Rule;
 use super::text::Text;
 

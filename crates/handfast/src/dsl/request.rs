@@ -3,7 +3,8 @@
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use serde_json::Value;
 
-use super::content::{Content, Headers, content_methods};
+use super::content::{Content, content_methods};
+use super::headers::Headers;
 use super::pattern::Pattern;
 use super::text::{Fields, Text};
 use super::variant::Variant;

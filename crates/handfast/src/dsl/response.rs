@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use serde_json::{Value, json};
 
-use super::content::{Content, Headers, content_methods};
+use super::content::{Content, content_methods};
+use super::headers::Headers;
 use super::pattern::Pattern;
 use super::rule::{Rule, Rules};
 use super::variant::Variant;

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value};
 
-use super::pattern::{Notes, Pattern, Shape};
+use super::notes::Notes;
+use super::pattern::{Pattern, Shape};
 use super::rule::{Rule, Rules};
 
 /// The values of one such place. Pact gives all of them the same rules.

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::body::Body;
-use super::pattern::{Notes, Pattern, field_path};
+use super::notes::{Notes, field_path};
+use super::pattern::Pattern;
 use super::rule::Rule;
 use super::text::Text;
 

@@ -79,7 +79,7 @@ impl Delivery {
         self.variant
     }
 
-    fn parse<T: DeserializeOwned>(&self) -> Result<T, String> {
+    pub(super) fn parse<T: DeserializeOwned>(&self) -> Result<T, String> {
         serde_json::from_slice(&self.bytes).map_err(|error| {
             let name = type_name::<T>();
             format!(
@@ -151,54 +151,4 @@ impl Exchange {
 
 fn in_background<T: Send + 'static>(task: impl Future<Output = T> + Send + 'static) -> T {
     runtime::run(task).unwrap_or_else(|error| panic!("cannot prepare the message: {error}"))
-}
-
-/// What a handler may take from `Source`: that [`Delivery`] or [`Exchange`] itself, or any serde
-/// type, which is read from the JSON of the message or of the one reply.
-#[diagnostic::on_unimplemented(
-    message = "a handler takes a `{Source}` or a type that is `DeserializeOwned`, not `{Self}`"
-)]
-pub trait Payload<Source>: sealed::Read<Source> {}
-
-impl<T: DeserializeOwned> Payload<Delivery> for T {}
-impl<T: DeserializeOwned> Payload<Exchange> for T {}
-impl Payload<Delivery> for Delivery {}
-impl Payload<Exchange> for Exchange {}
-
-mod sealed {
-    use super::{Delivery, DeserializeOwned, Exchange};
-
-    pub trait Read<Source>: Sized {
-        fn read(source: Source) -> Result<Self, String>;
-    }
-
-    impl<T: DeserializeOwned> Read<Delivery> for T {
-        fn read(delivery: Delivery) -> Result<Self, String> {
-            delivery.parse()
-        }
-    }
-
-    impl<T: DeserializeOwned> Read<Exchange> for T {
-        fn read(exchange: Exchange) -> Result<Self, String> {
-            match exchange.replies() {
-                [reply] => reply.parse(),
-                replies => Err(format!(
-                    "there are {} replies, so the handler must take an `Exchange`",
-                    replies.len()
-                )),
-            }
-        }
-    }
-
-    impl Read<Delivery> for Delivery {
-        fn read(delivery: Delivery) -> Result<Self, String> {
-            Ok(delivery)
-        }
-    }
-
-    impl Read<Exchange> for Exchange {
-        fn read(exchange: Exchange) -> Result<Self, String> {
-            Ok(exchange)
-        }
-    }
 }

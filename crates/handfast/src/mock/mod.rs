@@ -5,6 +5,7 @@ pub(crate) mod delivery;
 mod expected;
 pub(crate) mod message;
 pub(crate) mod outcome;
+pub(crate) mod payload;
 pub(crate) mod received;
 mod report;
 mod runtime;
