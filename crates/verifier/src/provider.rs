@@ -134,7 +134,10 @@ impl Server {
             .ok()
             .filter(|url| matches!(url.scheme(), "http" | "https"))
             .ok_or_else(|| format!("{what} is not valid: write it like http://localhost:8080"))?;
-        let mut client = http_client(&network.tls).map_err(explain)?;
+        let client = http_client(&network.tls).map_err(explain)?;
+        // A user's crate may switch on reqwest's decoders, which would add `Accept-Encoding` to the
+        // pact's request and take `Content-Encoding` out of the response.
+        let mut client = client.no_gzip().no_deflate().no_brotli().no_zstd();
         if is_loopback(&base) {
             // A proxy's loopback is not ours.
             client = client.no_proxy();
