@@ -25,7 +25,20 @@
 //! ```
 //!
 //! Start at [`Pact`], and see [`pattern!`] for bodies and [`MessagePact`] for messages. The
-//! provider's side is `Verifier`, behind the default feature `verifier`.
+//! provider's side is `Verifier`.
+//!
+//! # Features
+//!
+//! | Feature | Default | Adds |
+//! |---|---|---|
+//! | `verifier` | on | `Verifier`, `Broker`, and the rest of `handfast-verifier` as `verifier`. |
+//! | `test-cases` | off | `Verifier::run_as_test_cases`, for a test case per interaction. |
+//!
+//! # Stability
+//!
+//! What these pages show follows semantic versioning. Items that are hidden from them do not, and
+//! nor does the wording of a panic or a report. Apart from the verifier's, the only types of other
+//! crates in the API are those of `serde` and `serde_json`.
 
 #![warn(missing_docs)]
 
@@ -77,7 +90,7 @@ pub mod prelude {
     pub use crate::{from_provider_state, mock_server_url};
 }
 
-/// What `pattern!` expands to. Not part of the API.
+/// What `pattern!` expands to. Not part of the API: it may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::dsl::macros::{ToPattern, array, object};

@@ -23,6 +23,7 @@ impl SizeLimit {
     /// The environment variable that sets it.
     pub const SETTING: &str = "HANDFAST_MAX_BODY_BYTES";
 
+    /// The limit that [`SETTING`](Self::SETTING) gives, or else 64 MiB.
     pub fn from_env() -> io::Result<Self> {
         let value = env::var_os(Self::SETTING).unwrap_or_default();
         match trimmed(&value.to_string_lossy()) {
@@ -34,6 +35,7 @@ impl SizeLimit {
         }
     }
 
+    /// Refuses a length that is over the limit.
     pub fn check(self, bytes: usize) -> io::Result<()> {
         if bytes <= self.0 {
             return Ok(());

@@ -25,6 +25,8 @@ use crate::params::Values;
 pub type HandlerResult<T = ()> = Result<T, HandlerError>;
 
 /// Why a handler failed. Any error converts into it, with its causes, and so does text.
+///
+/// It does not implement `std::error::Error` itself, as that would rule out those conversions.
 #[derive(Debug)]
 pub struct HandlerError(String);
 
@@ -42,6 +44,8 @@ impl Display for HandlerError {
 
 /// What a state handler or a hook may return: `()`, a JSON object of values for the pact's
 /// `ProviderState` generators, or a `Result` of either, whose error fails the interaction.
+///
+/// It is sealed: only this crate can implement it.
 #[diagnostic::on_unimplemented(note = "return `()`, `json!({{...}})` or a `Result` of either")]
 pub trait StateOutcome: Outcome<Values> {}
 
@@ -50,6 +54,8 @@ impl StateOutcome for Value {}
 impl<T: StateOutcome, E: Display> StateOutcome for Result<T, E> {}
 
 /// What a message provider may return: a [`Message`], several, or a `Result` of either.
+///
+/// It is sealed: only this crate can implement it.
 #[diagnostic::on_unimplemented(note = "return `Message`, `Vec<Message>` or a `Result` of either")]
 pub trait MessageOutcome: Outcome<Vec<Message>> {}
 
@@ -58,6 +64,8 @@ impl MessageOutcome for Vec<Message> {}
 impl<T: MessageOutcome, E: Display> MessageOutcome for Result<T, E> {}
 
 /// What a request filter may return: the request, or a `Result` of it.
+///
+/// It is sealed: only this crate can implement it.
 #[diagnostic::on_unimplemented(note = "return the request, or a `Result` of it")]
 pub trait RequestOutcome: Outcome<http::Request<Vec<u8>>> {}
 

@@ -23,6 +23,19 @@
 //!     .assert_success();
 //! # }
 //! ```
+//!
+//! Start at [`Verifier`]. The crate `handfast` re-exports this one as `handfast::verifier`.
+//!
+//! # Features
+//!
+//! `test-cases`, which is off by default, adds `Verifier::run_as_test_cases`.
+//!
+//! # Stability
+//!
+//! What these pages show follows semantic versioning. Items that are hidden from them do not, and
+//! nor does the wording of a report. The only types of other crates in the API are those of `serde`,
+//! `serde_json`, `http`, `http-body`, `bytes` and `tower`.
+
 #![warn(missing_docs)]
 
 mod body;
@@ -70,7 +83,7 @@ pub use source::PactSource;
 pub use state_change::StateChangeUrl;
 pub use verifier::Verifier;
 
-/// What `handfast verify` needs beyond the API. Not part of it.
+/// What `handfast verify` needs beyond the API. Not part of it: it may change in any release.
 #[doc(hidden)]
 pub mod __private {
     use crate::Verifier;
@@ -89,6 +102,7 @@ pub mod __private {
     }
 }
 
+// Runs the guide's examples. Only a checkout has the file, and no other build reads it.
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/verifier.md")]
 mod guide {}

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::pattern::{Pattern, Shape};
 
-/// Builds a [`Pattern`](crate::Pattern) from JSON syntax, with matchers or serde values anywhere.
+/// Builds a [`Pattern`] from JSON syntax, with matchers or serde values anywhere.
 ///
 /// A value outside any matcher must be equal. A key is a string literal, a variable, or an
 /// expression in parentheses. Values are borrowed, not moved.

@@ -12,6 +12,8 @@ use crate::Pact;
 use crate::record::{Due, record};
 
 /// What a test's closure may return: `()`, or a `Result`, where `Err` fails the test.
+///
+/// It is sealed: only this crate can implement it.
 pub trait Outcome: sealed::Judged {}
 
 impl Outcome for () {}

@@ -6,6 +6,8 @@ use super::delivery::{Delivery, Exchange};
 
 /// What a handler may take from `Source`: that [`Delivery`] or [`Exchange`] itself, or any serde
 /// type, which is read from the JSON of the message or of the one reply.
+///
+/// It is sealed: only this crate can implement it.
 #[diagnostic::on_unimplemented(
     message = "a handler takes a `{Source}` or a type that is `DeserializeOwned`, not `{Self}`"
 )]
