@@ -23,6 +23,7 @@ mod report;
 mod repositories;
 mod secrets;
 mod serve;
+mod settings;
 mod versions;
 mod webhooks;
 

@@ -30,7 +30,7 @@ pub(super) struct Database {
 impl Database {
     /// Those of `serve`, so that both mean the same database.
     pub(super) fn settings(&self) -> Result<Settings, WrongCall> {
-        let mut settings = super::serve::settings()?;
+        let mut settings = super::settings::from_env()?;
         if let Some(url) = &self.database_url {
             settings.database_url.clone_from(url);
         }

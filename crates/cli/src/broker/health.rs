@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 use url::Url;
 
 use super::report::Report;
+use super::settings::Address;
 use crate::arguments::WrongCall;
 use crate::output::Format;
 
@@ -20,14 +21,19 @@ const TIMEOUT: Duration = Duration::from_secs(5);
 
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Without --url, it asks the broker that `broker serve` would start with the same variables.
+    after_help = "Without --url, it asks the broker that `broker serve` would start with the same variables and flags.
+It asks once, through no proxy, and waits up to 5 seconds.
 
-Example:
-  broker health --url http://localhost:9292"
+Examples:
+  broker health
+  broker health --port 8080
+  broker health --url https://pacts.example.com"
 )]
 pub(crate) struct Health {
-    /// The broker's base URL
-    #[arg(long)]
+    #[command(flatten)]
+    address: Address,
+    /// The base URL of a broker elsewhere; only then is its certificate checked
+    #[arg(long, conflicts_with_all = ["host", "port"])]
     url: Option<String>,
     /// What to print
     #[arg(short, long, value_name = "FORMAT", default_value = "text")]
@@ -36,7 +42,7 @@ pub(crate) struct Health {
 
 impl Health {
     pub(super) async fn run(&self) -> Result<ExitCode> {
-        let settings = super::serve::settings()?;
+        let settings = self.address.settings()?;
         let mut tls = Tls::default();
         match (&self.url, &settings.tls) {
             // Our own certificate names the public host, and the question carries no secret.
@@ -76,10 +82,12 @@ fn own_url(settings: &Settings) -> String {
 }
 
 fn ready_url(base: &str) -> Result<Url, WrongCall> {
+    let advice =
+        "--url must start with http:// or https://, and --host must be a name or an address";
     let url = Url::parse(base.trim()).ok();
     let mut url = url
         .filter(|url| matches!(url.scheme(), "http" | "https"))
-        .ok_or_else(|| WrongCall("--url must start with http:// or https://".to_owned()))?;
+        .ok_or_else(|| WrongCall(advice.to_owned()))?;
     let path = url.path().trim_end_matches('/');
     let path = format!("{}/ready", path.strip_suffix("/ready").unwrap_or(path));
     url.set_path(&path);

@@ -1,13 +1,12 @@
 //! `broker serve`.
 
-use std::env;
 use std::process::ExitCode;
 
 use anyhow::Context;
 use handfast_broker::{Broker, Settings};
 use tokio::net::TcpListener;
 
-use crate::arguments::WrongCall;
+use super::settings::Address;
 use crate::signals::stop_signal;
 
 #[derive(Debug, clap::Args)]
@@ -18,12 +17,8 @@ Example:
   broker serve --port 9292 --database-url sqlite://handfast.db"
 )]
 pub(crate) struct Serve {
-    /// The address to listen on [env: HANDFAST_HOST] [default: 127.0.0.1]
-    #[arg(long)]
-    host: Option<String>,
-    /// The port, or 0 for a free one [env: PACT_BROKER_PORT] [default: 9292]
-    #[arg(long)]
-    port: Option<u16>,
+    #[command(flatten)]
+    address: Address,
     /// sqlite://FILE or postgres://... [env: PACT_BROKER_DATABASE_URL] [default: sqlite://handfast.db]
     #[arg(long, value_name = "URL")]
     database_url: Option<String>,
@@ -31,9 +26,7 @@ pub(crate) struct Serve {
 
 impl Serve {
     pub(crate) async fn run(self) -> anyhow::Result<ExitCode> {
-        let mut settings = settings()?;
-        settings.host = self.host.unwrap_or(settings.host);
-        settings.port = self.port.unwrap_or(settings.port);
+        let mut settings = self.address.settings()?;
         settings.database_url = self.database_url.unwrap_or(settings.database_url);
         super::logging::start(&settings);
         let logs_json = settings.logs_json;
@@ -59,13 +52,4 @@ async fn serve(settings: Settings) -> anyhow::Result<()> {
     let address = listener.local_addr()?;
     anstream::println!("Handfast broker listening on {scheme}://{address}");
     Ok(broker.serve(listener, stop).await?)
-}
-
-pub(super) fn settings() -> Result<Settings, WrongCall> {
-    // Not `env::vars`, which panics on any variable that is not Unicode.
-    let variables = env::vars_os().map(|(name, value)| {
-        let [name, value] = [name, value].map(|text| text.to_string_lossy().into_owned());
-        (name, value)
-    });
-    Settings::from_variables(variables).map_err(|cause| WrongCall(cause.to_string()))
 }

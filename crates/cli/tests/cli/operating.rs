@@ -8,9 +8,10 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
 use handfast_client::{Tls, http_client};
-use serde_json::Value;
+use serde_json::{Value, json};
 use sqlx::{Connection, Executor, SqliteConnection};
 use tempfile::TempDir;
+use tokio::net::TcpSocket;
 
 use crate::team::{Outcome, broker, pact};
 
@@ -33,6 +34,10 @@ impl Server {
         output.read_line(&mut greeting).expect("a line");
         let url = greeting.split_whitespace().last().expect("a URL").into();
         Self { process, url }
+    }
+
+    fn port(&self) -> &str {
+        self.url.rsplit(':').next().expect("a port")
     }
 
     fn begin(&self, text: &str) -> TcpStream {
@@ -135,6 +140,47 @@ fn a_stopping_broker_is_not_ready_but_still_serves() {
     assert!(server.ask("GET / HTTP/1.1", "").starts_with("HTTP/1.1 200"));
 }
 
+/// A port where nothing listens, and which no other test can take while the socket lives.
+fn dead_port() -> (TcpSocket, String) {
+    let socket = TcpSocket::new_v4().expect("a socket");
+    socket
+        .bind(([127, 0, 0, 1], 0).into())
+        .expect("a free port");
+    let port = socket.local_addr().expect("an address").port();
+    (socket, port.to_string())
+}
+
+#[test]
+fn health_finds_the_broker_as_serve_does_and_passes_by_a_proxy() {
+    let folder = TempDir::new().unwrap();
+    let server = Server::with(&folder, &[]);
+    let (_held, dead) = dead_port();
+
+    let mut by_variables = broker("health");
+    by_variables.env("HANDFAST_HOST", "0.0.0.0");
+    by_variables.env("PACT_BROKER_PORT", server.port());
+    by_variables.env("HTTP_PROXY", format!("http://127.0.0.1:{dead}"));
+    Outcome::of(&mut by_variables).exits(0).prints("Ready");
+
+    let mut by_flags = broker("health -o json --host 0.0.0.0 --port");
+    by_flags.arg(server.port()).env("PACT_BROKER_PORT", &dead);
+    let answer = Outcome::of(&mut by_flags).exits(0).json();
+    assert_eq!(answer, json!({ "ok": true }));
+
+    Outcome::of(by_flags.args(["--url", &server.url]))
+        .exits(2)
+        .complains("cannot be used with");
+}
+
+#[test]
+fn health_says_where_no_broker_answered() {
+    let (_held, dead) = dead_port();
+    let complaint = format!("no answer from http://127.0.0.1:{dead}/ready");
+    let outcome = Outcome::of(broker("health -o json --host 0.0.0.0 --port").arg(&dead));
+    let answer = outcome.exits(1).complains(&complaint).json();
+    assert!(answer["error"]["message"].is_string(), "{answer}");
+}
+
 /// Writes `NAME.crt` and `NAME.key`.
 fn certify(folder: &TempDir, name: &str) {
     let own = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).expect("a key");
@@ -176,6 +222,8 @@ async fn with_a_certificate_the_port_and_its_links_are_https() {
     health.envs(tls("own.crt", "own.key"));
     health.envs([("PACT_BROKER_PORT", port), ("HANDFAST_HOST", "0.0.0.0")]);
     Outcome::of(&mut health).exits(0);
+    // The certificate does not have this name.
+    Outcome::of(health.args(["--host", "localhost"])).exits(0);
     Outcome::of(broker("health --url").arg(&server.url)).exits(1);
     assert!(server.ask("GET / HTTP/1.1", "").contains("https:// URL"));
     assert_eq!(rest_of(silent), "");
