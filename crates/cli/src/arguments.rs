@@ -2,6 +2,7 @@
 
 use std::env;
 use std::fmt::Display;
+use std::path::Path;
 use std::str::FromStr;
 
 use handfast_input::{trimmed, without_line_end};
@@ -49,4 +50,17 @@ where
             .map_err(|cause| WrongCall(format!("{name} cannot be {text:?}: {cause}"))),
         (flag, _) => Ok(flag),
     }
+}
+
+/// How often to try a broker again, given the value of `--retries`.
+pub(crate) fn retries(flag: Option<u32>) -> Result<u32, WrongCall> {
+    Ok(or_variable(flag, "PACT_BROKER_HTTP_RETRIES")?.unwrap_or(8))
+}
+
+/// The certificates or the key in a file that a flag or a variable names.
+pub(crate) fn read_pem(path: impl AsRef<Path>) -> Result<Vec<u8>, WrongCall> {
+    let path = path.as_ref();
+    handfast_input::read_pem(path)
+        .map(Vec::from)
+        .map_err(|cause| WrongCall(format!("cannot read {}: {cause}", path.display())))
 }

@@ -7,9 +7,10 @@ use anyhow::Result;
 use handfast_schemas::{Change, Contract, Diff, Kind, Safety};
 
 use crate::arguments::WrongCall;
-use crate::outline::{Outline, OutlineFormat, count};
-use crate::output::{BAD, DOUBTFUL, GOOD};
+use crate::outline::Outline;
+use crate::output::{BAD, DOUBTFUL, GOOD, Layout};
 use crate::schema_files;
+use crate::text::count;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -21,19 +22,18 @@ pub(crate) struct Args {
 
     /// What to print
     #[arg(short, long, value_name = "FORMAT", default_value = "text")]
-    output: OutlineFormat,
+    output: Layout,
 }
 
 impl Args {
     pub(crate) fn run(&self) -> Result<ExitCode> {
-        self.output.conclude(self.compare())
+        self.output.format().conclude(self.compare())
     }
 
     fn compare(&self) -> Result<ExitCode> {
         let ((_, old), (_, new)) = (read_openapi(&self.old)?, read_openapi(&self.new)?);
         let diff = handfast_schemas::diff(&old, &new)?;
-        self.output
-            .print(&serde_json::to_value(&diff)?, &outline(&diff));
+        outline(&diff).print(self.output, &serde_json::to_value(&diff)?);
         Ok(ExitCode::from(u8::from(diff.breaking)))
     }
 }

@@ -13,6 +13,7 @@ mod signals;
 mod spellings;
 mod stub;
 mod telemetry;
+mod text;
 mod verify;
 
 use std::env;

@@ -1,42 +1,10 @@
 //! A report of headings and nested lists, printed for a terminal or as Markdown.
 
-use std::process::ExitCode;
-
-use clap::ValueEnum;
 use clap::builder::styling::Style;
 use serde_json::Value;
 
-use crate::output::{self, Format};
-
-/// The values of `--output` for a report that can go into a pull request.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum OutlineFormat {
-    Text,
-    Json,
-    Pretty,
-    Markdown,
-}
-
-impl OutlineFormat {
-    fn plain(self) -> Format {
-        match self {
-            Self::Text | Self::Markdown => Format::Text,
-            Self::Json => Format::Json,
-            Self::Pretty => Format::Pretty,
-        }
-    }
-
-    pub(crate) fn print(self, json: &Value, outline: &Outline) {
-        self.plain().print(json, || match self {
-            Self::Markdown => anstream::print!("{}", outline.markdown()),
-            _ => outline.print(),
-        });
-    }
-
-    pub(crate) fn conclude(self, outcome: anyhow::Result<ExitCode>) -> anyhow::Result<ExitCode> {
-        self.plain().conclude(outcome)
-    }
-}
+use crate::output::{self, Layout};
+use crate::text::printable;
 
 /// Any text in it may come from a user: none of it is taken for markup.
 #[derive(Debug, Default)]
@@ -76,16 +44,28 @@ impl Outline {
         self.section(output::DOUBTFUL, "Warnings", items.collect());
     }
 
-    fn print(&self) {
+    /// `json` is the same report for programs.
+    pub(crate) fn print(&self, layout: Layout, json: &Value) {
+        layout.format().print(json, || match layout {
+            Layout::Markdown => anstream::print!("{}", self.markdown()),
+            _ => self.print_text(),
+        });
+    }
+
+    fn print_text(&self) {
         for (index, line) in self.0.iter().enumerate() {
             let gap = if index == 0 { "" } else { "\n" };
             match line {
                 Line::Paragraph(style, text) => {
-                    output::line(*style, &format!("{gap}{}", one_line(text)))
+                    output::line(*style, &format!("{gap}{}", printable(text)))
                 }
                 Line::Heading(style, text) => output::line(style.bold(), &format!("{gap}{text}")),
                 Line::Item(depth, texts) => {
-                    anstream::println!("{}{}", "  ".repeat(depth + 1), one_line(&texts.join(": ")));
+                    anstream::println!(
+                        "{}{}",
+                        "  ".repeat(depth + 1),
+                        printable(&texts.join(": "))
+                    );
                 }
             }
         }
@@ -104,19 +84,10 @@ impl Outline {
     }
 }
 
-/// `1 change` or `2 changes`.
-pub(crate) fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-fn one_line(text: &str) -> String {
-    text.replace(char::is_control, " ")
-}
-
 /// Puts whatever could be markup in a code span. A backslash would not do: forges still turn an
 /// escaped `@name` or `#1` into a mention or a link.
 fn literal(text: &str) -> String {
-    let text = one_line(text);
+    let text = printable(text);
     let prose = text.replace(". ", " ").replace(": ", " ");
     let prose = prose.strip_suffix('.').unwrap_or(&prose);
     let is_harmless = |it: char| it.is_alphanumeric() || " ,'()-".contains(it);

@@ -42,6 +42,26 @@ impl Format {
     }
 }
 
+/// The values of `--output` for a report that can also go into a pull request or a job summary.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Layout {
+    #[value(alias = "table")]
+    Text,
+    Json,
+    Pretty,
+    Markdown,
+}
+
+impl Layout {
+    pub(crate) fn format(self) -> Format {
+        match self {
+            Self::Text | Self::Markdown => Format::Text,
+            Self::Json => Format::Json,
+            Self::Pretty => Format::Pretty,
+        }
+    }
+}
+
 pub(crate) fn line(style: Style, text: &str) {
     anstream::println!("{style}{text}{style:#}");
 }

@@ -25,7 +25,7 @@ pub struct Webhook {
     #[serde(serialize_with = "named")]
     pub events: Vec<&'static str>,
     pub request: WebhookRequest,
-    /// Only PactFlow reads it.
+    /// A team's name on Handfast, and its UUID on PactFlow.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub team_uuid: Option<String>,
 }

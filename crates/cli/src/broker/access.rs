@@ -10,7 +10,8 @@ use handfast_client::{Client, Listing};
 use handfast_rules::Name;
 use handfast_rules::name::InvalidName;
 use handfast_store::Store;
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::json;
 
 use super::connection::Connection;
 use super::data::{Database, open_existing};
@@ -95,9 +96,9 @@ fn name(text: &str) -> Result<Name, InvalidName> {
 }
 
 /// In the shape that a broker sends.
-fn listing(key: &str, members: Vec<Value>) -> Listing {
+fn listing(key: &str, members: &[impl Serialize]) -> Listing {
     Listing {
         json: json!({ "_embedded": { key: members } }),
-        value: members,
+        value: members.iter().map(|member| json!(member)).collect(),
     }
 }

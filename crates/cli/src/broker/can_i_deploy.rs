@@ -20,7 +20,7 @@ use self::selectors::Selectors;
 pub(super) use self::verification_required::VerificationRequired;
 use super::connection::Connection;
 use crate::arguments::{WrongCall, is_on, not_blank, variable};
-use crate::output::{self, Format};
+use crate::output::{self, Layout};
 
 /// The Ruby broker judges only the rows that it lists, and lists 100 unless told otherwise.
 const DEFAULT_LIMIT: u32 = 1000;
@@ -129,26 +129,6 @@ struct Question {
 
     #[command(flatten)]
     connection: Connection,
-}
-
-/// The usual formats, and one for a pull request or a job summary.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Layout {
-    #[value(alias = "table")]
-    Text,
-    Json,
-    Pretty,
-    Markdown,
-}
-
-impl Layout {
-    fn format(self) -> Format {
-        match self {
-            Self::Text | Self::Markdown => Format::Text,
-            Self::Json => Format::Json,
-            Self::Pretty => Format::Pretty,
-        }
-    }
 }
 
 fn seconds(text: &str) -> Result<Duration> {

@@ -5,7 +5,9 @@ use handfast_client::{Auth, Client, Identity, Settings, Tls};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
-use crate::arguments::{WrongCall, given, is_on, not_blank, or_variable, variable};
+use crate::arguments::{
+    WrongCall, given, is_on, not_blank, or_variable, read_pem, retries, variable,
+};
 use crate::telemetry::Telemetry;
 
 const SKIP_VERIFICATION_VARIABLES: [&str; 3] = [
@@ -92,7 +94,7 @@ impl Connection {
         let settings = Settings {
             auth: self.auth()?,
             headers: self.headers()?,
-            retries: or_variable(self.retries, "PACT_BROKER_HTTP_RETRIES")?.unwrap_or(8),
+            retries: retries(self.retries)?,
             tls: self.tls()?,
             ..Settings::default()
         };
@@ -144,8 +146,8 @@ impl Connection {
         let identity = match files {
             [None, None] => None,
             [Some(certificates), Some(key)] => Some(Identity {
-                certificates: read(&certificates)?,
-                key: read(&key)?,
+                certificates: read_pem(&certificates)?,
+                key: read_pem(&key)?,
             }),
             _ => {
                 let problem = "set both X509_CLIENT_CERT_FILE and X509_CLIENT_KEY_FILE, or neither";
@@ -153,7 +155,7 @@ impl Connection {
             }
         };
         Ok(Tls {
-            extra_roots: roots.as_deref().map(read).transpose()?,
+            extra_roots: roots.map(read_pem).transpose()?,
             without_system_roots: or_variable(self.ssl_trust_store, "SSL_TRUST_STORE")?
                 == Some(false),
             skip_verification: self.skip_ssl_verification
@@ -180,10 +182,4 @@ impl Connection {
         // This fails only if logging has been started already.
         tracing_subscriber::registry().with(lines).try_init().ok();
     }
-}
-
-fn read(path: &str) -> Result<Vec<u8>, WrongCall> {
-    handfast_input::read_pem(path)
-        .map(Vec::from)
-        .map_err(|cause| WrongCall(format!("cannot read {path}: {cause}")))
 }

@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use handfast_client::{Client, DeliveryFilter};
+use serde_json::Value;
 
 use super::remote::Remote;
 use super::report::{Field, Report, text_at};
@@ -94,13 +95,8 @@ impl Chosen {
         let attempts = client.delivery_attempts(&self.uuid).await?;
         let mut parts = Vec::new();
         for attempt in &attempts.value {
-            let outcome = if attempt["success"] == true {
-                "succeeded"
-            } else {
-                "failed"
-            };
+            let (outcome, log) = outcome_and_log(attempt);
             let time = text_at(attempt, "/createdAt");
-            let log = attempt["logs"].as_str().unwrap_or_default().trim_end();
             parts.push(format!("The attempt at {time} {outcome}:\n{log}"));
         }
         if parts.is_empty() {
@@ -116,5 +112,14 @@ impl Chosen {
             .context("cannot send the delivery again")?;
         let text = format!("Queued the delivery {}.", text_at(&delivery, "/uuid"));
         Ok(Report::done(delivery, text))
+    }
+}
+
+/// How one attempt at a webhook's request ended, as a verb, and its log.
+pub(super) fn outcome_and_log(attempt: &Value) -> (&'static str, &str) {
+    let log = attempt["logs"].as_str().unwrap_or_default().trim_end();
+    match attempt["success"].as_bool() {
+        Some(true) => ("succeeded", log),
+        _ => ("failed", log),
     }
 }

@@ -16,7 +16,8 @@ use self::report::Basis;
 use super::connection::Connection;
 use crate::arguments::not_blank;
 use crate::diff::read_openapi;
-use crate::outline::{Outline, OutlineFormat};
+use crate::outline::Outline;
+use crate::output::Layout;
 
 #[derive(Debug, clap::Args)]
 #[command(group = clap::ArgGroup::new("question").required(true).multiple(true))]
@@ -60,7 +61,7 @@ pub(crate) struct Impact {
 
     /// What to print
     #[arg(short, long, value_name = "FORMAT", default_value = "text")]
-    output: OutlineFormat,
+    output: Layout,
 
     #[command(flatten)]
     connection: Connection,
@@ -73,7 +74,7 @@ fn checked<T: FromStr<Err = &'static str>>(text: &str) -> Result<String, String>
 
 impl Impact {
     pub(super) async fn run(&self) -> Result<ExitCode> {
-        self.output.conclude(self.answer().await)
+        self.output.format().conclude(self.answer().await)
     }
 
     async fn answer(&self) -> Result<ExitCode> {
@@ -117,7 +118,7 @@ impl Impact {
         let basis = Basis::deserialize(&reply.json)?;
         let mut outline = outline(&reply.value, &basis);
         basis.append_to(&mut outline);
-        self.output.print(&reply.json, &outline);
+        outline.print(self.output, &reply.json);
         Ok(reply.value)
     }
 }

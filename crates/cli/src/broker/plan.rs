@@ -10,6 +10,7 @@ use handfast_rules::shell::flag;
 use super::remote::Remote;
 use crate::arguments::not_blank;
 use crate::output::{self, BAD, GOOD};
+use crate::text::printable;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
@@ -59,11 +60,10 @@ impl FindPlan {
             None => (BAD, self.refusal(plan), reasons(plan)),
         };
         self.remote.output.print(&reply.json, || {
-            // What a broker sends gets no power over the terminal.
-            let print =
-                |style, text: &str| output::line(style, &text.replace(char::is_control, " "));
-            print(style, &headline);
-            lines.iter().for_each(|line| print(Style::new(), line));
+            output::line(style, &printable(&headline));
+            for line in &lines {
+                output::line(Style::new(), &printable(line));
+            }
         });
         Ok(ExitCode::from(u8::from(plan.steps.is_empty())))
     }

@@ -1,11 +1,13 @@
 //! A command's result: the broker's JSON, and the same as a sentence or a table.
 
 use clap::builder::styling::Style;
-use comfy_table::{Table, presets};
 use handfast_client::{Listing, Saved};
 use serde_json::{Value, json};
 
 use crate::output::{self, Format};
+use crate::text::{printable, table};
+
+const PADDING: (u16, u16) = (0, 2);
 
 /// A heading, and the JSON pointer of its value. After `/*`, a pointer applies to each item.
 pub(super) type Field = (&'static str, &'static str);
@@ -53,9 +55,9 @@ impl Report {
         let headings = columns.iter().map(|(heading, _)| heading.to_uppercase());
         let rows = listing.value.iter().map(|member| {
             let cells = columns.iter().map(|(_, pointer)| text_at(member, pointer));
-            cells.collect()
+            Vec::from_iter(cells)
         });
-        let text = table([headings.collect()].into_iter().chain(rows));
+        let text = table([Vec::from_iter(headings)].into_iter().chain(rows), PADDING);
         Self::plain(listing.json, text)
     }
 
@@ -65,7 +67,7 @@ impl Report {
             let value = text_at(&json, pointer);
             (!value.is_empty()).then(|| vec![format!("{heading}:"), value])
         });
-        let text = table(rows);
+        let text = table(rows, PADDING);
         Self::plain(json, text)
     }
 
@@ -90,16 +92,7 @@ pub(super) fn text_at(json: &Value, pointer: &str) -> String {
     }
     match json.pointer(pointer) {
         None | Some(Value::Null) => String::new(),
-        Some(Value::String(text)) => text.replace(char::is_control, " "),
+        Some(Value::String(text)) => printable(text),
         Some(other) => other.to_string(),
     }
-}
-
-fn table(rows: impl Iterator<Item = Vec<String>>) -> String {
-    let mut table = Table::new();
-    table.load_preset(presets::NOTHING).add_rows(rows);
-    for column in table.column_iter_mut() {
-        column.set_padding((0, 2));
-    }
-    table.trim_fmt()
 }

@@ -9,6 +9,7 @@ use handfast_client::{Client, Listing};
 use serde_json::{Value, json};
 
 use self::definition::Definition;
+use super::deliveries::outcome_and_log;
 use super::remote::Remote;
 use super::report::{Field, Report, text_at};
 use crate::arguments::not_blank;
@@ -128,12 +129,7 @@ pub(crate) struct Chosen {
 impl Chosen {
     async fn test(&self, client: Client) -> Result<Report> {
         let result = client.execute_webhook(&self.uuid).await?;
-        let log = result["logs"].as_str().unwrap_or_default().trim_end();
-        let outcome = if result["success"] == true {
-            "succeeded"
-        } else {
-            "failed"
-        };
+        let (outcome, log) = outcome_and_log(&result);
         let text = format!("{log}\n\nThe webhook's request {outcome}.");
         Ok(Report::plain(result, text))
     }

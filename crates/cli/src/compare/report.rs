@@ -6,6 +6,7 @@ use clap::builder::styling::Style;
 use handfast_schemas::{Comparison, Finding, Severity};
 
 use crate::output::{self, BAD, DOUBTFUL, GOOD};
+use crate::text::{count, printable};
 
 pub(super) fn print(path: &Path, comparison: &Comparison) {
     let findings: Vec<_> = comparison
@@ -21,8 +22,8 @@ pub(super) fn print(path: &Path, comparison: &Comparison) {
     };
     let counts = format!(
         "{}, {}",
-        counted(errors, "error"),
-        counted(findings.len() - errors, "warning")
+        count(errors, "error"),
+        count(findings.len() - errors, "warning")
     );
     output::line(style, &format!("{} {verdict}: {counts}", path.display()));
     for group in findings.chunk_by(|a, b| a.interaction == b.interaction) {
@@ -82,17 +83,8 @@ pub(super) fn unchecked(path: &Path, comparison: &Comparison) -> Option<String> 
             "warning: {}: the schemas given do not cover {} (at {}, counting from 0). \
              HTTP needs --oas or --graphql, and messages need --asyncapi.",
             path.display(),
-            counted(indexes.len(), "interaction"),
+            count(indexes.len(), "interaction"),
             indexes.join(", ")
         )
     })
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// Keeps a pact's text from steering the terminal.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
 }

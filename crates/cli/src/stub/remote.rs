@@ -6,7 +6,7 @@ use handfast_pacts::PactFile;
 use regex::Regex;
 use serde_json::Value;
 
-use crate::arguments::{given, or_variable, variable};
+use crate::arguments::{given, retries, variable};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Pacts", about = None, long_about = None)]
@@ -100,7 +100,7 @@ impl RemoteArgs {
     fn client(&self, url: &str, auth: Option<Auth>) -> anyhow::Result<Client> {
         let settings = Settings {
             auth,
-            retries: or_variable(self.retries, "PACT_BROKER_HTTP_RETRIES")?.unwrap_or(8),
+            retries: retries(self.retries)?,
             tls: Tls {
                 skip_verification: self.insecure_tls,
                 ..Tls::default()

@@ -8,7 +8,7 @@ use handfast_verifier::{Broker, PactSource, Selector};
 use url::Origin;
 
 use super::{http_url, wrong};
-use crate::arguments::{WrongCall, given, is_on, not_blank, or_variable};
+use crate::arguments::{WrongCall, given, is_on, not_blank, read_pem, retries};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Pacts", about = None, long_about = None)]
@@ -87,18 +87,12 @@ pub(super) struct SelectionArgs {
 
 impl PactArgs {
     pub(super) fn certificates(&self) -> Result<Option<Vec<u8>>, WrongCall> {
-        let read = |path: &PathBuf| {
-            let unreadable = |cause| WrongCall(format!("cannot read {}: {cause}", path.display()));
-            handfast_input::read_pem(path)
-                .map(Vec::from)
-                .map_err(unreadable)
-        };
-        self.ssl_certificate.as_ref().map(read).transpose()
+        self.ssl_certificate.as_ref().map(read_pem).transpose()
     }
 
     pub(super) fn broker(&self, flag: &str, url: &str) -> Result<Broker, WrongCall> {
-        let retries = or_variable(self.retries, "PACT_BROKER_HTTP_RETRIES")?;
-        let mut broker = Broker::new(http_url(flag, url)?).retries(retries.unwrap_or(8));
+        let retries = retries(self.retries)?;
+        let mut broker = Broker::new(http_url(flag, url)?).retries(retries);
         if let Some(pem) = self.certificates()? {
             broker = broker.trust_certificates(pem);
         }

@@ -48,10 +48,7 @@ impl Command {
 async fn list(backend: &Backend) -> Result<Report> {
     let teams = match backend {
         Backend::Broker(client) => client.teams().await?,
-        Backend::Database(store) => {
-            let teams = store.teams().await?;
-            listing("teams", teams.iter().map(|it| json!(it)).collect())
-        }
+        Backend::Database(store) => listing("teams", &store.teams().await?),
     };
     Ok(Report::list(teams, "teams", &TEAM))
 }

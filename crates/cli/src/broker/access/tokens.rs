@@ -64,10 +64,7 @@ impl Command {
 async fn list(backend: &Backend) -> Result<Report> {
     let tokens = match backend {
         Backend::Broker(client) => client.tokens().await?,
-        Backend::Database(store) => {
-            let tokens = store.tokens().await?;
-            listing("tokens", tokens.iter().map(|it| json!(it)).collect())
-        }
+        Backend::Database(store) => listing("tokens", &store.tokens().await?),
     };
     Ok(Report::list(tokens, "tokens", &TOKEN))
 }

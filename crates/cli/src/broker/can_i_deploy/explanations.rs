@@ -1,10 +1,10 @@
 //! Shows why rows block, and the commands that fix them, in a terminal.
 
 use clap::builder::styling::Style;
-use comfy_table::{Table, presets};
 use handfast_client::{Explanation, Fix, Matrix, Notice};
 
 use crate::output;
+use crate::text::{printable, table};
 
 pub(super) fn print(explanations: &[Explanation]) {
     let mut given = Vec::new();
@@ -14,14 +14,9 @@ pub(super) fn print(explanations: &[Explanation]) {
             _ => output::BAD,
         };
         output::line(style, &format!("\n  {}", printable(&explanation.message)));
-        let mut table = Table::new();
-        table.load_preset(presets::NOTHING);
-        table.add_rows(mismatches(explanation));
-        for column in table.column_iter_mut() {
-            column.set_padding((4, 0));
-        }
-        if !table.is_empty() {
-            anstream::println!("{}", table.trim_fmt());
+        let rows = mismatches(explanation);
+        if !rows.is_empty() {
+            anstream::println!("{}", table(rows, (4, 0)));
         }
         for detail in &explanation.details {
             anstream::println!("    {}", printable(detail));
@@ -65,8 +60,4 @@ pub(super) fn other_notices(matrix: &Matrix) -> Vec<Notice> {
     let explanations = || matrix.explanations.iter().flatten();
     let is_new = |notice: &&Notice| !explanations().any(|it| notice.text.contains(&it.message));
     matrix.notices.iter().filter(is_new).cloned().collect()
-}
-
-pub(super) fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
 }

@@ -2,8 +2,9 @@
 
 use handfast_client::{Explanation, Fix, Matrix, MatrixQuery, Row};
 
-use super::explanations::{mismatches, new_fixes, other_notices, printable};
+use super::explanations::{mismatches, new_fixes, other_notices};
 use super::report;
+use crate::text::printable;
 
 pub(super) fn render(query: &MatrixQuery, matrix: &Matrix) -> String {
     let (_, verdict) = report::verdict(query, matrix);

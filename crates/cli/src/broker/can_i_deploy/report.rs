@@ -1,10 +1,10 @@
 //! Shows the matrix's answer to a person: the verdict, the rows behind it, and the reasons.
 
-use comfy_table::{Table, presets};
 use handfast_client::{Matrix, MatrixQuery, Party, Row, Selector, Target};
 
 use super::explanations;
 use crate::output;
+use crate::text::printable;
 
 pub(super) fn print(query: &MatrixQuery, matrix: &Matrix) {
     let (style, verdict) = verdict(query, matrix);
@@ -92,9 +92,8 @@ fn describe(
 }
 
 fn table(rows: &[Row]) -> String {
-    let mut table = Table::new();
-    table.load_preset(presets::NOTHING);
-    table.set_header(["CONSUMER", "VERSION", "PROVIDER", "VERSION", "RESULT"]);
+    let headings = ["CONSUMER", "VERSION", "PROVIDER", "VERSION", "RESULT"];
+    let mut cells = vec![headings.map(str::to_owned)];
     let mut links = 0;
     for row in rows {
         let mut result = result(row);
@@ -103,18 +102,16 @@ fn table(rows: &[Row]) -> String {
             result += &format!(" [{links}]");
         }
         let (consumer, provider) = (&row.consumer, &row.provider);
-        table.add_row([
-            &consumer.name,
+        let texts = [
+            consumer.name.as_str(),
             version(consumer),
-            &provider.name,
+            provider.name.as_str(),
             version(provider),
-            &result,
-        ]);
+            result.as_str(),
+        ];
+        cells.push(texts.map(printable));
     }
-    for column in table.column_iter_mut() {
-        column.set_padding((2, 0));
-    }
-    table.trim_fmt()
+    crate::text::table(cells, (2, 0))
 }
 
 pub(super) fn result(row: &Row) -> String {

@@ -7,6 +7,7 @@ use handfast_client::{Client, Matrix, MatrixQuery, Reply};
 use tokio::time::{sleep, timeout};
 
 use crate::output;
+use crate::text::printable;
 
 /// How long one request asks the broker to hold its answer.
 const HOLD: Duration = Duration::from_secs(20);
@@ -84,7 +85,7 @@ fn awaited(matrix: &Matrix) -> String {
     let explanations = matrix.explanations.iter().flatten();
     // One that nobody is working on is the one to hear of early.
     match explanations.min_by_key(|it| it.kind == "awaited") {
-        Some(explanation) => super::explanations::printable(&explanation.message),
+        Some(explanation) => printable(&explanation.message),
         None => "A verification result is missing.".to_owned(),
     }
 }

@@ -9,8 +9,9 @@ use handfast_schemas::{
 use serde::Deserialize;
 
 use crate::diff::describe;
-use crate::outline::{Outline, count};
+use crate::outline::Outline;
 use crate::output::{BAD, DOUBTFUL, GOOD};
+use crate::text::count;
 
 const PLAIN: Style = Style::new();
 
