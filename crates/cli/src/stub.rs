@@ -68,7 +68,7 @@ pub(crate) struct Args {
     watch: bool,
 
     /// error, warn, info, debug, trace or none
-    #[arg(short, long, alias = "log-level", value_name = "LEVEL")]
+    #[arg(short, long, visible_alias = "log-level", value_name = "LEVEL")]
     #[arg(default_value = "info", value_parser = level, overrides_with = "loglevel")]
     loglevel: LevelFilter,
 

@@ -99,7 +99,7 @@ struct Question {
     selectors: Selectors,
 
     /// How long to wait for missing results, such as 90s or 10m; a failure ends the wait
-    #[arg(long, value_name = "TIME", value_parser = waiting::duration)]
+    #[arg(long, value_name = "DURATION", value_parser = waiting::duration)]
     #[arg(conflicts_with = "retry_while_unknown")]
     wait: Option<Duration>,
 

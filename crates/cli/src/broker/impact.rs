@@ -45,6 +45,7 @@ pub(crate) struct Impact {
 
     /// Say whom this OpenAPI document would break; exits with 1 if anyone
     #[arg(long, group = "question", value_name = "FILE", conflicts_with_all = ["operation", "field"])]
+    #[arg(visible_alias = "oas")]
     schema: Option<PathBuf>,
 
     /// List what nobody uses in the published OpenAPI document, and who uses what is deprecated

@@ -20,7 +20,7 @@ pub(super) struct FileArgs {
     file: Vec<PathBuf>,
 
     /// A folder of pact files, with the folders in it; repeatable
-    #[arg(short, long)]
+    #[arg(short, long, value_name = "FOLDER")]
     dir: Vec<PathBuf>,
 
     /// The ending of the pact files in a folder

@@ -18,7 +18,7 @@ pub(super) struct PactArgs {
     pub(super) file: Vec<PathBuf>,
 
     /// A folder of pact files; repeatable
-    #[arg(short, long)]
+    #[arg(short, long, value_name = "FOLDER")]
     pub(super) dir: Vec<PathBuf>,
 
     /// A pact's URL; repeatable

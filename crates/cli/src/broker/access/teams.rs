@@ -72,6 +72,7 @@ pub(crate) struct Set {
 
     /// An application that it owns, or a pattern in which * stands for any text; repeatable
     #[arg(short, long = "application", value_name = "NAME", value_parser = name, required = true)]
+    #[arg(visible_alias = "pacticipant")]
     applications: Vec<Name>,
 
     #[command(flatten)]

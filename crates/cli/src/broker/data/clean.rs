@@ -14,7 +14,8 @@ use crate::output::{self, Format};
 
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = r#"Main branches, and versions that are deployed or released, always stay. See docs/clean-up.md.
+    after_help = r#"Main branches, and versions that are deployed or released, always stay.
+See docs/clean-up.md in Handfast's repository.
 
 Example:
   broker clean --dry-run --keep '[{"branch": true, "latest": true}, {"max_age": 30}]'"#

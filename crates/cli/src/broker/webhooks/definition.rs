@@ -21,7 +21,7 @@ pub(crate) struct Definition {
     #[arg(short = 'X', long, value_name = "METHOD", value_parser = not_blank)]
     request: String,
 
-    /// Headers to send; repeatable
+    /// Headers to send; repeatable, and the URL must come before them
     #[arg(short = 'H', long, value_name = "NAME: VALUE", num_args = 1..)]
     header: Vec<String>,
 
