@@ -146,8 +146,8 @@ impl Connection {
         let identity = match files {
             [None, None] => None,
             [Some(certificates), Some(key)] => Some(Identity {
-                certificates: read_pem(&certificates)?,
-                key: read_pem(&key)?,
+                certificates: read_pem(certificates)?,
+                key: read_pem(key)?,
             }),
             _ => {
                 let problem = "set both X509_CLIENT_CERT_FILE and X509_CLIENT_KEY_FILE, or neither";

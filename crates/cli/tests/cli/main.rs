@@ -14,11 +14,13 @@ mod impact;
 #[cfg(target_os = "linux")]
 mod limits;
 mod managing;
+mod manual;
 mod network;
 mod operating;
 mod plan;
 mod provider_contracts;
 mod publish;
+mod reference;
 mod saving;
 #[path = "../../../client/tests/client/self_signed.rs"]
 mod self_signed;
