@@ -244,18 +244,18 @@ CREATE INDEX ended_deployments ON deployments (pacticipant_id, environment_id, e
 ---- Access ----------------------------------------------------------------------------------------
 
 CREATE TABLE teams (
-    name TEXT PRIMARY KEY,
-    applications TEXT NOT NULL,
+    name TEXT COLLATE "C" PRIMARY KEY,
+    applications TEXT COLLATE "C" NOT NULL,
     created_at BIGINT NOT NULL,
     updated_at BIGINT NOT NULL
 );
 
 CREATE TABLE tokens (
-    uuid TEXT PRIMARY KEY,
-    hash TEXT NOT NULL UNIQUE,
-    name TEXT NOT NULL,
-    role TEXT NOT NULL,
-    team TEXT,
+    uuid TEXT COLLATE "C" PRIMARY KEY,
+    hash TEXT COLLATE "C" NOT NULL UNIQUE,
+    name TEXT COLLATE "C" NOT NULL,
+    role TEXT COLLATE "C" NOT NULL,
+    team TEXT COLLATE "C",
     created_at BIGINT NOT NULL,
     expires_at BIGINT,
     last_used_at BIGINT,
@@ -288,7 +288,7 @@ CREATE TABLE secrets (
     sealed TEXT COLLATE "C" NOT NULL,
     created_at BIGINT NOT NULL,
     updated_at BIGINT NOT NULL,
-    team TEXT
+    team TEXT COLLATE "C"
 );
 
 CREATE TABLE webhooks (
