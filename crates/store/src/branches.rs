@@ -3,9 +3,8 @@
 use handfast_rules::{Name, PacticipantId, Party, Timestamp, VersionId};
 
 use crate::audit::{Deed, listed};
-use crate::db::{Tx, Write};
+use crate::db::{Tx, Write, containing};
 use crate::error::OrMissing;
-use crate::page::containing;
 use crate::{Page, Paged, Result, Saved, Store};
 
 #[derive(Debug, Clone)]
@@ -198,10 +197,7 @@ impl Write {
         if let Some(branch) = self.find_branch(owner, name).await?
             && let Some(value) = self.find_membership(branch.id, version).await?
         {
-            return Ok(Saved {
-                value,
-                is_new: false,
-            });
+            return Ok(Saved::found(value));
         }
         let move_head = sql!(
             "INSERT INTO branches (pacticipant_id, name, head_id, created_at, updated_at)
@@ -223,10 +219,7 @@ impl Write {
         );
         let value = self.one(insert).await?;
         self.count_passes_by(version).await?;
-        Ok(Saved {
-            value,
-            is_new: true,
-        })
+        Ok(Saved::created(value))
     }
 
     /// Where one of these branches has lost its head, its newest version takes over.

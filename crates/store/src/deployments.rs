@@ -138,7 +138,7 @@ impl Store {
         let environment = tx.environment(environment).await?;
         let instance = instance.map_or("", Name::as_str);
         let uuid = tx
-            .record(kind, environment.id, party.id, version.id, instance)
+            .ensure_deployment(kind, environment.id, party.id, version.id, instance)
             .await?;
         let recorded = tx.deployment(kind, &uuid.value).await?;
         let deed = recorded.deed(match kind {
@@ -175,7 +175,7 @@ impl Tx {
 
 impl Write {
     /// Returns the record's UUID. Repeating what is live already makes no new record.
-    pub(crate) async fn record(
+    pub(crate) async fn ensure_deployment(
         &mut self,
         kind: DeploymentKind,
         environment: EnvironmentId,
@@ -191,10 +191,7 @@ impl Write {
             DeploymentKind::Released => self.support_again(environment, version).await?,
         };
         if let Some(value) = existing {
-            return Ok(Saved {
-                value,
-                is_new: false,
-            });
+            return Ok(Saved::found(value));
         }
         let uuid = Uuid::new_v4().to_string();
         let insert = sql!(
@@ -210,10 +207,7 @@ impl Write {
             self.now,
         );
         self.run(insert).await?;
-        Ok(Saved {
-            value: uuid,
-            is_new: true,
-        })
+        Ok(Saved::created(uuid))
     }
 
     /// Ends the instance's deployment, unless it is of this version: then returns its UUID.

@@ -142,6 +142,11 @@ impl Tx {
         self.optional(select).await
     }
 
+    pub(crate) async fn environment_id(&mut self, name: &str) -> Result<EnvironmentId> {
+        let found = self.environment_named(name).await?.map(|it| it.id);
+        found.or_missing(|| format!("environment named {name}"))
+    }
+
     /// Those of the names that no environment has.
     pub(crate) async fn unknown_environments(
         &mut self,

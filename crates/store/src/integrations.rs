@@ -6,8 +6,7 @@ use handfast_rules::{IntegrationId, PacticipantId, Party, Publication, Verificat
 
 use crate::audit::Deed;
 use crate::contracts::Fallback;
-use crate::db::Tx;
-use crate::page::containing;
+use crate::db::{Tx, containing};
 use crate::{Integration, PactAddress, Page, Paged, Result, Store, pacts, verifications};
 
 #[derive(Debug, Clone)]

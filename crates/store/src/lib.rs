@@ -10,6 +10,7 @@ mod db;
 
 mod access;
 mod audit;
+mod blocking;
 mod branches;
 mod cleaning;
 mod contracts;
@@ -18,6 +19,7 @@ mod deployments;
 mod environments;
 mod error;
 mod explaining;
+mod hashing;
 mod integrations;
 mod labels;
 mod landscape;
@@ -90,6 +92,20 @@ pub struct Saved<T> {
 }
 
 impl<T> Saved<T> {
+    fn created(value: T) -> Self {
+        Self {
+            value,
+            is_new: true,
+        }
+    }
+
+    fn found(value: T) -> Self {
+        Self {
+            value,
+            is_new: false,
+        }
+    }
+
     fn with<U>(&self, value: U) -> Saved<U> {
         Saved {
             value,

@@ -9,7 +9,6 @@ use handfast_rules::{ContentId, Publication, VersionId};
 
 use crate::audit::{Deed, listed};
 use crate::db::Tx;
-use crate::error::OrMissing;
 use crate::pacts::{COLUMNS, JOINS, join_addressed};
 use crate::{Integration, PactAddress, Result, Store};
 
@@ -120,12 +119,11 @@ impl Tx {
                     .push(version);
             }
             PactList::Live(name) => {
-                let environment = self.environment_named(name).await?;
-                let environment = environment.or_missing(|| format!("environment named {name}"))?;
+                let environment = self.environment_id(name).await?;
                 select.bind(
                     "JOIN deployments x ON x.pacticipant_id = i.consumer_id
                          AND x.ended_at IS NULL AND x.environment_id = ?",
-                    environment.id,
+                    environment,
                 );
                 select.push(CURRENT).push("AND p.version_id = x.version_id");
             }

@@ -6,9 +6,8 @@ use handfast_rules::name::{display_name, likeness};
 use handfast_rules::{DeploymentKind, Name, PacticipantId, Party, Timestamp};
 
 use crate::audit::{Deed, created_or_changed};
-use crate::db::{Tx, Write};
+use crate::db::{Tx, Write, containing};
 use crate::error::OrMissing;
-use crate::page::containing;
 use crate::{Deployment, Page, Paged, Result, Saved, Store, deployments};
 
 #[derive(Debug, Clone)]
@@ -205,10 +204,7 @@ impl Tx {
 impl Write {
     pub(crate) async fn ensure_party(&mut self, name: &Name) -> Result<Saved<Party>> {
         if let Some(value) = self.find_party(name).await? {
-            return Ok(Saved {
-                value,
-                is_new: false,
-            });
+            return Ok(Saved::found(value));
         }
         let insert = sql!(
             "INSERT INTO pacticipants (name, likeness, created_at, updated_at)
@@ -218,10 +214,7 @@ impl Write {
             self.now,
         );
         let value = self.one(insert).await?;
-        Ok(Saved {
-            value,
-            is_new: true,
-        })
+        Ok(Saved::created(value))
     }
 
     /// Adopts a branch or tag name as the main branch, if it is a usual one and none is set.

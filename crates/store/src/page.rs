@@ -32,18 +32,11 @@ impl Tx {
             let total = items.len();
             return Ok(Paged { items, total });
         };
-        let total = self.one::<i64>(count).await?.try_into().unwrap_or(0);
+        let total: usize = self.one(count).await?;
         let skipped = number.saturating_sub(1).saturating_mul(size).min(total);
         select.bind("LIMIT ?", size.min(total));
         select.bind("OFFSET ?", skipped);
         let items = self.all(select).await?;
         Ok(Paged { items, total })
     }
-}
-
-/// A pattern for `lower(x) LIKE ? ESCAPE '\'` that finds `text` anywhere. Both engines fold the
-/// case of ASCII letters only.
-pub(crate) fn containing(text: &str) -> String {
-    let literal = text.replace('\\', r"\\").replace('%', r"\%");
-    format!("%{}%", literal.replace('_', r"\_").to_ascii_lowercase())
 }

@@ -111,7 +111,7 @@ impl Tx {
         );
         Ok(Paged {
             items: self.all(select).await?,
-            total: self.one::<i64>(count).await?.try_into().unwrap_or(0),
+            total: self.one(count).await?,
         })
     }
 }

@@ -5,7 +5,6 @@ use std::collections::HashMap;
 use handfast_rules::{ContentId, Party, Publication};
 
 use crate::db::Tx;
-use crate::error::OrMissing;
 use crate::pacts::{COLUMNS, JOINS};
 use crate::{Result, Store};
 
@@ -88,9 +87,8 @@ impl Tx {
             provider.id,
         );
         if let Some(name) = only {
-            let environment = self.environment_named(name).await?;
-            let environment = environment.or_missing(|| format!("environment named {name}"))?;
-            select.bind("AND e.id = ?", environment.id);
+            let environment = self.environment_id(name).await?;
+            select.bind("AND e.id = ?", environment);
         }
         self.all(select).await
     }

@@ -37,7 +37,7 @@ impl Store {
             && let Some(environment) = tx.environment_named(name).await?
         {
             let kind = DeploymentKind::Deployed;
-            tx.record(kind, environment.id, party.id, version.id, "")
+            tx.ensure_deployment(kind, environment.id, party.id, version.id, "")
                 .await?;
             did.push_str(", and so recorded it as deployed there");
         }
@@ -90,10 +90,7 @@ impl Write {
     ) -> Result<Saved<Tag>> {
         self.detect_main_branch(owner, name).await?;
         if let Some(value) = self.find_tag(version, name).await? {
-            return Ok(Saved {
-                value,
-                is_new: false,
-            });
+            return Ok(Saved::found(value));
         }
 
         let unmarked = sql!(
@@ -127,10 +124,7 @@ impl Write {
         );
         self.run(move_head).await?;
         self.count_passes_by(version).await?;
-        Ok(Saved {
-            value,
-            is_new: true,
-        })
+        Ok(Saved::created(value))
     }
 
     pub(crate) async fn replace_tags(

@@ -274,10 +274,7 @@ impl Write {
             number,
         );
         if let Some(value) = self.optional(select).await? {
-            return Ok(Saved {
-                value,
-                is_new: false,
-            });
+            return Ok(Saved::found(value));
         }
         let insert = sql!(
             "INSERT INTO versions (pacticipant_id, number, created_at, updated_at)
@@ -287,10 +284,7 @@ impl Write {
             self.now,
         );
         let value = self.one(insert).await?;
-        Ok(Saved {
-            value,
-            is_new: true,
-        })
+        Ok(Saved::created(value))
     }
 
     /// Records what is published along with a version. The branch goes first, or a tag would name one.

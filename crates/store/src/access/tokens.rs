@@ -1,17 +1,18 @@
-//! API tokens, of which only the hashes are kept.
+//! API tokens, of which only the hashes are kept. A value has 256 random bits, so a slow or salted
+//! hash would add nothing.
 
 use std::fmt;
 
 use handfast_rules::access::Role;
 use handfast_rules::webhooks::Fault;
 use handfast_rules::{Name, Timestamp};
-use ring::digest::{SHA256, digest};
 use serde::Serialize;
 use uuid::Uuid;
 
 use crate::audit::{Deed, of_team};
 use crate::db::{Record, Row, Tx, wall_clock};
 use crate::error::OrMissing;
+use crate::hashing::{hex, sha256};
 use crate::{Result, Store, vault};
 
 #[derive(Debug, Clone, Serialize)]
@@ -96,15 +97,6 @@ impl Record for Token {
     }
 }
 
-fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-/// A value has 256 random bits, so a slow or salted hash would add nothing.
-fn hash(value: &str) -> String {
-    hex(digest(&SHA256, value.as_bytes()).as_ref())
-}
-
 impl Store {
     /// Oldest first, with those that are expired or revoked.
     pub async fn tokens(&self) -> Result<Vec<Token>> {
@@ -124,7 +116,10 @@ impl Store {
 
     /// The token with this value, whatever its status.
     pub async fn recognise_token(&self, value: &str) -> Result<Option<Token>> {
-        let select = sql!("SELECT {COLUMNS} FROM tokens WHERE hash = $1", hash(value));
+        let select = sql!(
+            "SELECT {COLUMNS} FROM tokens WHERE hash = $1",
+            sha256(value)
+        );
         self.glance(select).await
     }
 
@@ -136,7 +131,7 @@ impl Store {
             "INSERT INTO tokens (uuid, hash, name, role, team, created_at, expires_at)
              VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING {COLUMNS}",
             Uuid::new_v4().to_string(),
-            hash(&value),
+            sha256(&value),
             new.name,
             new.role.as_str(),
             new.team,

@@ -7,10 +7,10 @@ use handfast_rules::contracts::{Declaration, Fit};
 use handfast_rules::{ContentId, Publication, Verification, VersionId, VersionRef};
 use handfast_schemas::{Contract, Finding, Kind, RULES_VERSION};
 use serde_json::{Value, json};
-use tokio::task::spawn_blocking;
 
 use super::ContractAddress;
-use crate::db::{Tx, Write};
+use crate::blocking::blocking;
+use crate::db::{Tx, Write, distinct};
 use crate::{Integration, PactAddress, Result, Store};
 
 /// A pact against a provider version's documents.
@@ -125,7 +125,7 @@ impl Tx {
         let cached = sql!(
             "SELECT content_id, against, is_complete, problem, doubt FROM comparisons
              WHERE content_id IN $1 AND against IN $2",
-            Vec::from_iter(BTreeSet::from_iter(pairs.iter().map(|pair| pair.0))),
+            distinct(pairs.iter().map(|pair| pair.0)),
             Vec::from_iter(wanted.keys().map(|schemas| key(schemas))),
         );
         let mut fits: HashMap<(ContentId, String), Fit> =
@@ -206,13 +206,6 @@ impl Tx {
 
 /// The documents, or why they cannot be used.
 type Parsed = Result<Vec<Contract>, String>;
-
-pub(crate) async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> T + Send + 'static,
-) -> Result<T> {
-    let done = spawn_blocking(work).await;
-    Ok(done.map_err(|cause| sqlx::Error::Io(cause.into()))?)
-}
 
 /// What cannot be read is a failure, never a pass.
 fn judge(contracts: &Parsed, pact: &str) -> (Fit, String) {

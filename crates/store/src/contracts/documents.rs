@@ -2,12 +2,12 @@
 
 use handfast_rules::{Name, Party, Timestamp, VersionRef};
 use handfast_schemas::Kind;
-use ring::digest::{SHA256, digest};
 
 use super::Fallback;
 use crate::audit::{Deed, placement};
 use crate::db::{Record, Row, Tx, Write};
 use crate::error::OrMissing;
+use crate::hashing::sha256;
 use crate::{Error, Origin, Result, Saved, Store};
 
 /// A provider version, and a document that it publishes.
@@ -238,13 +238,11 @@ impl Tx {
                 String::new()
             }
             ContractAddress::LiveIn(environment) => {
-                let found = self.environment_named(environment).await?;
+                let id = self.environment_id(environment).await?;
                 select.bind(
                     "AND x.version_id IN (SELECT version_id FROM deployments
                          WHERE pacticipant_id = $1 AND ended_at IS NULL AND environment_id = ?)",
-                    found
-                        .or_missing(|| format!("environment named {environment}"))?
-                        .id,
+                    id,
                 );
                 format!(" in {environment}")
             }
@@ -259,12 +257,7 @@ impl Tx {
 impl Write {
     async fn ensure_schema(&mut self, kind: Kind, body: &str) -> Result<i64> {
         // Git gives one commit's file other line ends on Windows, and it is still the same document.
-        let hash = digest(&SHA256, body.replace("\r\n", "\n").as_bytes());
-        let sha: String = hash
-            .as_ref()
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect();
+        let sha = sha256(&body.replace("\r\n", "\n"));
         let known = "SELECT id FROM schemas WHERE kind = $1 AND sha = $2";
         if let Some(id) = self.optional(sql!("{known}", kind.as_str(), sha)).await? {
             return Ok(id);

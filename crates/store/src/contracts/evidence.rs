@@ -9,7 +9,7 @@ use handfast_rules::{
 };
 
 use crate::Result;
-use crate::db::Tx;
+use crate::db::{Tx, distinct};
 
 /// Whose word counts where the provider's main branch has said nothing.
 #[derive(Debug, Clone, Copy)]
@@ -68,7 +68,7 @@ impl Tx {
         standings: Vec<(ContentId, PacticipantId, &mut Option<Verification>)>,
         fallback: Fallback,
     ) -> Result<()> {
-        let providers = Vec::from_iter(BTreeSet::from_iter(standings.iter().map(|it| it.1)));
+        let providers = distinct(standings.iter().map(|it| it.1));
         let leading = self.leading_versions(&providers, fallback).await?;
         let declarations = self
             .declarations(&Vec::from_iter(leading.into_values()))

@@ -5,7 +5,7 @@ mod documents;
 mod evidence;
 
 pub use comparing::Comparison;
-pub(crate) use comparing::{Fresh, blocking};
+pub(crate) use comparing::Fresh;
 pub use documents::{
     ContractAddress, NewContract, ProviderContract, ProviderContracts, SelfVerification,
 };

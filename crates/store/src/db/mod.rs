@@ -17,7 +17,7 @@ pub(crate) use open::Pools;
 pub use open::{Options, Store};
 pub(crate) use record::{Record, Row, Stored};
 pub(crate) use schema::{Column, Kind};
-pub(crate) use sql::{Arg, Sql, ToArg};
+pub(crate) use sql::{Arg, Sql, ToArg, containing, distinct};
 pub(crate) use sqlite::Failure as SqliteFailure;
 pub(crate) use transaction::{Tx, Write, wall_clock};
 pub use work::Work;

@@ -9,6 +9,8 @@
 //! - Tables are joined in the order written, and subqueries are not turned into joins. Start from
 //!   the few rows that the question names, and reach history only through an index.
 
+use std::collections::BTreeSet;
+
 use handfast_rules::{DeploymentKind, Name, Timestamp};
 use rusqlite::types::Value;
 use sqlx::postgres::PgArguments;
@@ -172,6 +174,18 @@ fn checked(args: Vec<Arg>) -> Result<Vec<Arg>> {
     } else {
         Ok(args)
     }
+}
+
+/// A list for `IN`, in order and without repeats.
+pub(crate) fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    Vec::from_iter(BTreeSet::from_iter(items))
+}
+
+/// A pattern for `lower(x) LIKE ? ESCAPE '\'` that finds `text` anywhere. Both engines fold the
+/// case of ASCII letters only.
+pub(crate) fn containing(text: &str) -> String {
+    let literal = text.replace('\\', r"\\").replace('%', r"\%");
+    format!("%{}%", literal.replace('_', r"\_").to_ascii_lowercase())
 }
 
 pub(crate) trait ToArg {

@@ -6,9 +6,8 @@ use handfast_rules::contracts::Declaration;
 use handfast_rules::explain::{Blocker, Evidence, MainBranch};
 use handfast_rules::{ContentId, IntegrationId, PacticipantId, VersionId, VersionRef};
 
-use super::distinct;
 use crate::Result;
-use crate::db::Tx;
+use crate::db::{Tx, distinct};
 
 /// How far back along a main branch to look.
 const RECENT: usize = 20;

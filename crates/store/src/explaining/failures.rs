@@ -9,10 +9,9 @@ use handfast_rules::json::Json;
 use handfast_rules::results::{InteractionOutcome, of_findings, outcomes, resolve};
 use handfast_rules::{ContentId, Verification, VerificationId, VersionId};
 
-use super::distinct;
 use crate::Result;
-use crate::contracts::blocking;
-use crate::db::Tx;
+use crate::blocking::blocking;
+use crate::db::{Tx, distinct};
 
 const MOST_RESULTS: usize = 5;
 /// The largest result or pact that is read.

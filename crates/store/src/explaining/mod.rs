@@ -5,7 +5,7 @@ mod alternatives;
 mod failures;
 mod outstanding;
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use handfast_rules::explain::{Blocker, Evidence};
 use handfast_rules::{Timestamp, VersionId};
@@ -13,7 +13,7 @@ use handfast_rules::{Timestamp, VersionId};
 pub use outstanding::{Outstanding, OutstandingFilter};
 
 use crate::Result;
-use crate::db::{Tx, wall_clock};
+use crate::db::{Tx, distinct, wall_clock};
 
 impl Tx {
     pub(crate) async fn evidence_about(&mut self, blockers: &[&Blocker]) -> Result<Evidence> {
@@ -78,8 +78,4 @@ impl Tx {
         }
         Ok(())
     }
-}
-
-pub(crate) fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    Vec::from_iter(BTreeSet::from_iter(items))
 }

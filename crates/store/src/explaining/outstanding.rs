@@ -7,9 +7,8 @@ use handfast_rules::explain::{Blocker, Explanation};
 use handfast_rules::matrix::Query;
 use handfast_rules::{ContentId, PacticipantId, Publication, VersionRef};
 
-use super::distinct;
 use crate::audit::Deed;
-use crate::db::Tx;
+use crate::db::{Tx, distinct};
 use crate::{Origin, Queued, Result, Store, pacts};
 
 #[derive(Debug, Clone, Copy)]

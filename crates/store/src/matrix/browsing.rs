@@ -10,8 +10,7 @@ use handfast_rules::{ContentId, IntegrationId, PacticipantId, Party};
 
 use super::currency;
 use super::frontier::{Event, Frontier};
-use crate::db::{Sql, ToArg, Tx};
-use crate::explaining::distinct;
+use crate::db::{Sql, ToArg, Tx, distinct};
 use crate::{Result, pacts, verifications};
 
 /// The rows of a table that come last, by a column, for each of some integrations or contents.

@@ -13,7 +13,7 @@ use handfast_rules::plan::{Attempt, Blocked, EFFORT, Goal, Others, Plan, plan};
 use handfast_rules::{EnvironmentId, PacticipantId, Party};
 
 use self::candidates::Candidates;
-use crate::contracts::blocking;
+use crate::blocking::blocking;
 use crate::db::Tx;
 use crate::{Error, Result, Store};
 

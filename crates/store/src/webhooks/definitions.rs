@@ -8,11 +8,10 @@ use handfast_rules::webhooks::{Credentials, Event, Fault, Preset, Purpose, Reque
 use handfast_rules::{PacticipantId, Timestamp};
 use uuid::Uuid;
 
-use super::Owner;
+use super::seal_credentials;
 use crate::audit::{Deed, created_or_changed, listed};
 use crate::db::{Record, Row, Sql, Stored, Tx, Write};
 use crate::error::OrMissing;
-use crate::vault::{PLAIN, Vault};
 use crate::{Error, Result, Saved, Store};
 
 /// The applications on one side of a webhook.
@@ -112,7 +111,7 @@ impl Webhook {
     }
 
     /// Any part of its request but the method and the host may hold a token.
-    fn deed(&self, did: &str) -> Deed {
+    pub(super) fn deed(&self, did: &str) -> Deed {
         let what =
             (self.preset.as_ref()).map_or_else(|| self.request.target(), Preset::description);
         let application = self.consumer.name().or(self.provider.name());
@@ -127,33 +126,6 @@ impl Webhook {
             .as_ref()
             .is_some_and(|preset| preset.purpose == purpose)
     }
-
-    pub(super) fn open_credentials(&self, vault: &Vault) -> Result<Credentials> {
-        let Some(sealed) = &self.credentials else {
-            return Ok(Credentials::new());
-        };
-        let text = vault.open(&credentials_of(&self.uuid), sealed)?;
-        Ok(serde_json::from_str(&text).map_err(|cause| sqlx::Error::Decode(cause.into()))?)
-    }
-}
-
-fn credentials_of(uuid: &str) -> String {
-    format!("password or token of the webhook {uuid}")
-}
-
-/// Takes the credentials out of a request, and gives the text to store for them.
-pub(crate) fn seal_credentials(
-    vault: &Vault,
-    uuid: &str,
-    request: &mut Request,
-) -> Result<Option<String>> {
-    let credentials = request.conceal();
-    let text = serde_json::json!(credentials).to_string();
-    Ok(match (credentials.is_empty(), vault.can_seal()) {
-        (true, _) => None,
-        (false, true) => Some(vault.seal(&credentials_of(uuid), &text)?),
-        (false, false) => Some(format!("{PLAIN}{text}")),
-    })
 }
 
 /// Selects [`Webhook`]s from `w`, with their applications as `c` and `p`.
@@ -247,62 +219,9 @@ impl Store {
         };
         self.write().await?.commit(deed, ()).await
     }
-
-    /// The webhook that connects an application to its repository for a purpose.
-    pub async fn connection(&self, pacticipant: &str, purpose: Purpose) -> Result<Webhook> {
-        let mut tx = self.read().await?;
-        let owner = tx.party(pacticipant).await?.id;
-        let found = tx.find_connection(owner, purpose).await?;
-        found.or_missing(|| format!("such connection between {pacticipant} and a repository"))
-    }
-
-    /// Connects an application, which is created if it is new, in place of any earlier connection
-    /// for that purpose. A `token` is stored as the preset's secret; without one, that must exist.
-    /// It must belong to `team`.
-    pub async fn connect(
-        &self,
-        pacticipant: &handfast_rules::Name,
-        preset: Preset,
-        token: Option<&str>,
-        team: Option<String>,
-    ) -> Result<Saved<Webhook>> {
-        let mut tx = self.write().await?;
-        let secret = &preset.token_secret;
-        if let Some(token) = token {
-            tx.put_secret(&self.vault, secret, token, Owner::Unchanged)
-                .await?;
-        } else if tx.find_secret(secret).await?.is_none() {
-            let message = format!("is {secret}, and there is no such secret");
-            return Err(Fault::new("tokenSecret", message).into());
-        }
-        let party = tx.ensure_party(pacticipant).await?.value;
-        let stored = tx.find_connection(party.id, preset.purpose).await?;
-        let is_new = stored.is_none();
-        let uuid = stored.map_or_else(new_uuid, |webhook| webhook.uuid);
-        let (consumer, provider) = match preset.purpose {
-            Purpose::CommitStatus => (Scope::Name(party.name), Scope::Any),
-            Purpose::VerificationWorkflow => (Scope::Any, Scope::Name(party.name)),
-        };
-        let draft = Draft {
-            description: Some(preset.description()),
-            team,
-            enabled: true,
-            consumer,
-            provider,
-            events: Some(preset.events()),
-            request: preset.request(),
-        };
-        let value = tx.put_webhook(&uuid, draft, None, Some(&preset)).await?;
-        let did = created_or_changed(is_new);
-        let deed = match token {
-            Some(_) => value.deed(&format!("set the secret {secret}, and {did}")),
-            None => value.deed(did),
-        };
-        tx.commit(deed, Saved { value, is_new }).await
-    }
 }
 
-fn new_uuid() -> String {
+pub(super) fn new_uuid() -> String {
     // One that starts with a hyphen would be taken for a flag on a command line.
     URL_SAFE_NO_PAD.encode(Uuid::new_v4()).replace('-', "A")
 }
@@ -338,17 +257,6 @@ impl Tx {
         found.or_missing(|| format!("webhook with the UUID {uuid}"))
     }
 
-    async fn find_connection(
-        &mut self,
-        owner: PacticipantId,
-        purpose: Purpose,
-    ) -> Result<Option<Webhook>> {
-        let mut select = select();
-        select.bind("WHERE w.consumer_id = ? OR w.provider_id = ?", owner);
-        let mut found = self.webhooks(select).await?.into_iter();
-        Ok(found.find(|webhook| webhook.is_for(purpose)))
-    }
-
     /// The application that a side names, which must exist.
     pub(super) async fn scoped(
         &mut self,
@@ -370,7 +278,7 @@ impl Tx {
 }
 
 impl Write {
-    async fn put_webhook(
+    pub(super) async fn put_webhook(
         &mut self,
         uuid: &str,
         draft: Draft,
@@ -412,18 +320,5 @@ impl Write {
                 .await?;
         }
         self.webhook(uuid).await
-    }
-
-    /// Encrypts the credentials that were stored while there was no key.
-    pub(crate) async fn seal_plain_credentials(&mut self, vault: &Vault) -> Result<()> {
-        let plain =
-            sql!("SELECT uuid, credentials FROM webhooks WHERE credentials LIKE '{PLAIN}%'");
-        let plain: Vec<(String, String)> = self.all(plain).await?;
-        for (uuid, text) in plain.into_iter().filter(|_| vault.can_seal()) {
-            let sealed = vault.seal(&credentials_of(&uuid), &text[PLAIN.len()..])?;
-            let update = "UPDATE webhooks SET credentials = $2 WHERE uuid = $1";
-            self.run(sql!("{update}", uuid, sealed)).await?;
-        }
-        Ok(())
     }
 }

@@ -1,5 +1,7 @@
 //! Webhooks: their definitions and secrets, the events that fire them, and the outbox.
 
+mod connections;
+mod credentials;
 mod definitions;
 mod deliveries;
 mod events;
@@ -9,7 +11,7 @@ mod requests;
 mod secrets;
 mod statuses;
 
-pub(crate) use definitions::seal_credentials;
+pub(crate) use credentials::seal_credentials;
 pub use definitions::{Draft, Scope, Webhook};
 pub use deliveries::{Attempt, Delivery, DeliveryFilter, DeliveryStatus};
 pub use events::{Origin, Queued};

@@ -10,8 +10,7 @@ use super::events::Cause;
 use super::occasions::during;
 use super::{DeliveryStatus, Origin, Queued, Scope, Webhook, definitions};
 use crate::Result;
-use crate::db::{Tx, Write};
-use crate::explaining::distinct;
+use crate::db::{Tx, Write, distinct};
 
 /// How many of a content's newest publications are searched for deliveries.
 const RECENT: usize = 10;
