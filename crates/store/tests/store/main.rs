@@ -16,4 +16,5 @@ mod raw;
 mod ruby;
 mod selecting;
 mod team;
+mod upgrading;
 mod worked_cases;

@@ -23,13 +23,14 @@ impl Team {
         Self::on(Database::new().await).await
     }
 
-    async fn on(database: Database) -> Self {
+    pub(crate) async fn on(database: Database) -> Self {
         let policy = Policy {
             allow_overwrites: true,
             ..Policy::default()
         };
         let options = Options {
             policy,
+            // The fixtures' secrets are encrypted with it.
             secret_key: SecretKey::new("the key of every team"),
             ..Options::default()
         };
