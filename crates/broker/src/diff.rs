@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use handfast_rules::content::Document;
 use handfast_rules::json::Json;
+use handfast_store::Pact;
 use similar::TextDiff;
 
 /// After this long, the search settles for a diff that is right but may not be the shortest.
@@ -29,6 +30,11 @@ pub(crate) fn between(before: &Document, after: &Document) -> String {
         .timeout(PATIENCE)
         .diff_lines(&before, &after);
     diff.unified_diff().to_string()
+}
+
+pub(crate) fn between_stored(before: &Pact, after: &Pact) -> handfast_store::Result<String> {
+    let before = Document::from_stored(&before.body)?;
+    Ok(between(&before, &Document::from_stored(&after.body)?))
 }
 
 /// `None` if it is too large.

@@ -145,6 +145,29 @@ impl Links {
         self.pacticipant(pacticipant).item("/branches", branch)
     }
 
+    pub(crate) fn branch_version_link(
+        &self,
+        pacticipant: &str,
+        branch: &str,
+        number: &str,
+    ) -> Link {
+        let href = self.branch(pacticipant, branch).item("/versions", number);
+        href.titled("Branch version").named(branch)
+    }
+
+    /// The newest result between a version and each version that it has been checked with.
+    pub(crate) fn matrix_of(&self, pacticipant: &str, number: &str) -> Href {
+        self.root.join("/matrix").query([
+            ("q[][pacticipant]", pacticipant),
+            ("q[][version]", number),
+            ("latestby", "cvpv"),
+        ])
+    }
+
+    pub(crate) fn delivery(&self, uuid: &str) -> Href {
+        self.root.item("/triggered-webhooks", uuid)
+    }
+
     pub(crate) fn environment(&self, uuid: &str) -> Href {
         self.root.item("/environments", uuid)
     }

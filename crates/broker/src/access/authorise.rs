@@ -5,11 +5,10 @@ use axum::http::request::Parts;
 use handfast_rules::DeploymentKind;
 use handfast_rules::access::{Caller, Need, Role, Via};
 use handfast_rules::json::Json;
-use handfast_store::Error as StoreError;
 
 use super::identify;
 use crate::Broker;
-use crate::http::{ApiError, Call, Fields};
+use crate::http::{ApiError, Call, Fields, if_found};
 
 /// What an endpoint asks of its caller. One that declares nothing is refused to everyone.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -123,7 +122,7 @@ pub(crate) async fn authorise(call: &Call, access: Option<Access>) -> Result<(),
         Subject::WebhookDraft => team_of_webhook(call, &call.json()?).await.map(drop),
         Subject::Delivery => {
             let (delivery, _) = call.store.delivery(call.param("uuid")).await?;
-            let webhook = found(call.store.webhook(&delivery.webhook_uuid).await)?;
+            let webhook = if_found(call.store.webhook(&delivery.webhook_uuid).await)?;
             require_team(call, webhook.and_then(|it| it.team)).map(drop)
         }
         Subject::Connection => {
@@ -143,7 +142,7 @@ pub(crate) async fn team_of_webhook(call: &Call, body: &Json) -> Result<Option<S
     let named = fields.name_or_blank(KEY).map(|name| name.to_string());
     let named = fields.finish(Some(named))?;
     let stored = match call.optional("uuid") {
-        Some(uuid) => found(call.store.webhook(uuid).await)?,
+        Some(uuid) => if_found(call.store.webhook(uuid).await)?,
         None => None,
     };
     let stored = stored.map(|it| require_team(call, it.team)).transpose()?;
@@ -165,7 +164,7 @@ pub(crate) async fn team_of_secret(call: &Call, body: &Json) -> Result<Option<St
     let is_set = fields.any("token").is_some();
     let name = fields.require("tokenSecret").text("tokenSecret");
     let name = fields.finish(name)?;
-    match found(call.store.secret(name).await)? {
+    match if_found(call.store.secret(name).await)? {
         Some(secret) => require_team(call, secret.team),
         None if is_set => Ok(None),
         None => {
@@ -178,13 +177,6 @@ pub(crate) async fn team_of_secret(call: &Call, body: &Json) -> Result<Option<St
 fn declared(access: Option<Access>) -> Result<Access, ApiError> {
     let message = "This endpoint does not say who may use it, so nobody may.";
     access.ok_or_else(|| ApiError::new(StatusCode::FORBIDDEN, message))
-}
-
-fn found<T>(result: Result<T, StoreError>) -> Result<Option<T>, StoreError> {
-    match result {
-        Err(StoreError::NotFound(_)) => Ok(None),
-        other => other.map(Some),
-    }
 }
 
 async fn require_role(broker: &Broker, caller: &Caller, access: Access) -> Result<(), ApiError> {

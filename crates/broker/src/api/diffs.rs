@@ -1,12 +1,11 @@
 //! What changed between two pacts.
 
-use handfast_rules::content::Document;
 use handfast_store::{Pact, PactAddress, VersionHint};
 
 use super::INTEGRATION;
 use super::pacts::Addressed;
 use crate::diff;
-use crate::http::{Answer, ApiError, Call, Media, Reply, Routes};
+use crate::http::{Answer, Call, Media, Reply, Routes};
 use crate::links::pact_name;
 
 /// Under an integration, each with what it compares with.
@@ -56,17 +55,12 @@ async fn show(call: Call) -> Answer {
             "{name}: no earlier version has other content.\n"
         )));
     };
-    let text = tokio::task::spawn_blocking(move || compare(&before, &after)).await;
-    Ok(Reply::rendered(text.map_err(|cause| {
-        ApiError::Internal(cause.to_string())
-    })??))
+    let text = tokio::task::spawn_blocking(move || compare(&before, &after)).await?;
+    Ok(Reply::rendered(text?))
 }
 
 fn compare(before: &Pact, after: &Pact) -> handfast_store::Result<String> {
-    let changes = diff::between(
-        &Document::from_stored(&before.body)?,
-        &Document::from_stored(&after.body)?,
-    );
+    let changes = diff::between_stored(before, after)?;
     let [before, after] = [before, after].map(|pact| pact_name(&pact.publication));
     let changes = if changes.is_empty() {
         "They are the same.\n"

@@ -6,13 +6,13 @@ use axum::http::StatusCode;
 use handfast_schemas::{
     ConsumerPact, ConsumerVersion, Contract, FieldPath, Kind, OperationName, Unreadable,
 };
-use handfast_store::{ContractAddress, Error as StoreError, ProviderContracts, Reliance, Reliers};
+use handfast_store::{ContractAddress, ProviderContracts, Reliance, Reliers};
 use serde::Serialize;
 use serde_json::{Value, json};
 use tokio::task::spawn_blocking;
 
 use super::PROVIDER;
-use crate::http::{Access, Answer, ApiError, Call, Fields, Reply, Routes};
+use crate::http::{Access, Answer, ApiError, Call, Fields, Reply, Routes, if_found};
 
 const SCOPE: [&str; 2] = ["environment", "mainBranch"];
 
@@ -99,8 +99,7 @@ pub(crate) async fn coverage_of(
         let contract = openapi(&contracts).ok_or_else(lack)?;
         handfast_schemas::coverage(contract, &evidence.pacts()?).map_err(unusable)
     });
-    let found = found.await;
-    found.map_err(|cause| ApiError::Internal(cause.to_string()))?
+    found.await?
 }
 
 /// A blank value is refused, because dropping it would answer another question.
@@ -158,11 +157,8 @@ impl Evidence {
             format!("{consumer} is not counted: it has no pact with {provider} {place}.")
         }));
 
-        let contracts = async |address| match call.store.provider_contracts(provider, address).await
-        {
-            Err(StoreError::NotFound(_)) => Ok(None),
-            found => found.map(Some),
-        };
+        let contracts =
+            async |address| if_found(call.store.provider_contracts(provider, address).await);
         let live = match which {
             Reliers::LiveIn(name) => contracts(ContractAddress::LiveIn(name)).await?,
             _ => None,
@@ -194,11 +190,7 @@ impl Evidence {
             let result = work(&self.pacts()?, &self.contracts()?)?;
             Ok::<_, ApiError>(self.around(serde_json::to_value(result)?))
         });
-        Reply::json(
-            answer
-                .await
-                .map_err(|cause| ApiError::Internal(cause.to_string()))??,
-        )
+        Reply::json(answer.await??)
     }
 
     fn pacts(&self) -> Result<Vec<ConsumerPact>, ApiError> {

@@ -182,11 +182,6 @@ fn relations(links: &Links, pact: &Pact, metadata: &Metadata) -> Value {
         .join("/verification-results");
     let selected =
         (pact.hinted_versions.iter()).map(|version| links.version_link(consumer, &version.number));
-    let matrix = [
-        ("q[][pacticipant]", &**consumer),
-        ("q[][version]", number),
-        ("latestby", "cvpv"),
-    ];
 
     // The Ruby client takes the first relation that says "latest", "pact" and "version". In
     // alphabetical order, as written here, that is the one it means.
@@ -203,7 +198,7 @@ fn relations(links: &Links, pact: &Pact, metadata: &Metadata) -> Value {
         "pb:latest-untagged-pact-version":
             pair.join("/latest-untagged").titled("The latest pact without a tag"),
         "pb:latest-verification-results": content.join("/verification-results/latest").link(),
-        "pb:matrix-for-consumer-version": links.root.join("/matrix").query(matrix).titled("The matrix"),
+        "pb:matrix-for-consumer-version": links.matrix_of(consumer, number).titled("The matrix"),
         "pb:pact-version": content.titled("This pact, by its content").named(&publication.sha),
         "pb:pact-webhooks": webhooks.item("/provider", provider).item("/consumer", consumer).titled("Webhooks"),
         "pb:previous-distinct": own.join("/previous-distinct").titled("The last pact that differed"),

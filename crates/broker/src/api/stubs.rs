@@ -7,7 +7,7 @@ use axum::http::{HeaderMap, Request, StatusCode, header};
 use handfast_schemas::Kind;
 use handfast_stub::{Cors, States, Stub};
 use tokio::runtime::Handle;
-use tokio::task::{JoinError, spawn_blocking};
+use tokio::task::spawn_blocking;
 
 use super::INTEGRATION;
 use super::contracts::{self, CONTRACTS};
@@ -62,7 +62,7 @@ async fn answer(call: &Call, stub: Arc<Stub>) -> Answer {
         let answer = Handle::current().block_on(stub.answer(&request, &states, &base_url));
         cors.finish(&request, answer)
     });
-    let mut response = response.await.map_err(interrupted)?;
+    let mut response = response.await?;
     confine(&mut response, &call.method);
     Ok(Reply::from(response))
 }
@@ -76,7 +76,7 @@ async fn pact_stub(call: &Call) -> Result<Arc<Stub>, ApiError> {
         None => {
             let pact = call.store.pact(pair, addressed.address()).await?;
             let added = spawn_blocking(move || cache.add_pact(&pact));
-            added.await.map_err(interrupted)?
+            added.await?
         }
     };
     parsed.map_err(|cause| unservable("pact", &cause))
@@ -96,7 +96,7 @@ async fn document_stub(call: &Call) -> Result<Arc<Stub>, ApiError> {
         Some(parsed) => parsed,
         None => {
             let added = spawn_blocking(move || cache.add_document(document));
-            added.await.map_err(interrupted)?
+            added.await?
         }
     };
     parsed.map_err(|cause| unservable("document", &cause))
@@ -159,8 +159,4 @@ fn switch(headers: &HeaderMap, name: &str) -> Result<Option<bool>, ApiError> {
     let value = text(headers, name).map(|it| it.to_ascii_lowercase().parse());
     (value.transpose())
         .map_err(|_| ApiError::bad_request(format!("The header {name} must be true or false.")))
-}
-
-fn interrupted(cause: JoinError) -> ApiError {
-    ApiError::Internal(cause.to_string())
 }

@@ -145,8 +145,7 @@ pub(super) fn branches<'a>(
     branches: &'a [(String, bool)],
 ) -> Vec<Membership<'a>> {
     memberships(branches, |branch| {
-        let link = links.branch(name, branch).item("/versions", number);
-        link.titled("Branch version").named(branch)
+        links.branch_version_link(name, branch, number)
     })
 }
 

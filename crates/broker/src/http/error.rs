@@ -7,6 +7,7 @@ use axum::response::Response;
 use handfast_rules::webhooks::Fault;
 use handfast_store::{Error as StoreError, Outage, VaultError};
 use serde_json::{Map, Value, json};
+use tokio::task::JoinError;
 
 use super::media::Accept;
 use super::{Media, Reply};
@@ -237,6 +238,14 @@ fn by_field(links: &Links, status: StatusCode, problems: &[Problem]) -> Bodies {
     (status, json!({"errors": fields}), problem)
 }
 
+/// For something whose absence is no error.
+pub(crate) fn if_found<T>(result: Result<T, StoreError>) -> Result<Option<T>, StoreError> {
+    match result {
+        Err(StoreError::NotFound(_)) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
 impl From<StoreError> for ApiError {
     fn from(error: StoreError) -> Self {
         match error {
@@ -286,6 +295,12 @@ impl From<Refusal> for ApiError {
 impl From<serde_json::Error> for ApiError {
     fn from(error: serde_json::Error) -> Self {
         Self::Internal(format!("could not render a reply: {error}"))
+    }
+}
+
+impl From<JoinError> for ApiError {
+    fn from(error: JoinError) -> Self {
+        Self::Internal(error.to_string())
     }
 }
 

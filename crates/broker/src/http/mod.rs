@@ -16,7 +16,7 @@ mod viewer;
 pub(crate) use crate::access::{Access, Subject};
 pub(crate) use call::Call;
 pub(crate) use dispatch::router;
-pub(crate) use error::{ApiError, Problem};
+pub(crate) use error::{ApiError, Problem, if_found};
 pub(crate) use fields::Fields;
 pub(crate) use media::Media;
 pub(crate) use origin::links;

@@ -84,14 +84,9 @@ fn version(call: &Call, name: &str, profile: &Profile, build: &Build) -> Value {
         .iter()
         .map(|it| &it.environment.fields.name);
     let number = build.version.number.as_str();
-    let query = [
-        ("q[][pacticipant]", name),
-        ("q[][version]", number),
-        ("latestby", "cvpv"),
-    ];
     json!({
         "number": number,
-        "results": call.links.root.join("/matrix").query(query),
+        "results": call.links.matrix_of(name, number),
         "buildUrl": build.url,
         "createdAt": build.created_at,
         "branches": names(&places.branches),

@@ -1,6 +1,5 @@
 //! How two pacts differ, line by line.
 
-use handfast_rules::content::Document;
 use handfast_store::Pact;
 use serde::Serialize;
 use serde_json::json;
@@ -47,10 +46,7 @@ pub(super) fn in_brief(before: &Pact, after: &Pact) -> handfast_store::Result<Op
     if before.body.len().max(after.body.len()) > MOST_BYTES {
         return Ok(None);
     }
-    let unified = diff::between(
-        &Document::from_stored(&before.body)?,
-        &Document::from_stored(&after.body)?,
-    );
+    let unified = diff::between_stored(before, after)?;
     Ok(Some(Diff::new(&unified, LINES_IN_BRIEF)))
 }
 

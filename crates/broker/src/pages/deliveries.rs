@@ -1,12 +1,12 @@
 //! Deliveries of webhooks: their list, each one's logs, and sending one again.
 
 use handfast_rules::explain::answer_in;
-use handfast_store::{Delivery, DeliveryStatus, Error as StoreError};
+use handfast_store::{Delivery, DeliveryStatus};
 use serde_json::{Value, json};
 
 use super::{Screen, Section, redirect};
 use crate::api::webhooks::wanted_status;
-use crate::http::{Access, Answer, ApiError, Call, Routes, Subject};
+use crate::http::{Access, Answer, ApiError, Call, Routes, Subject, if_found};
 
 const PAGE_SIZE: usize = 50;
 const MOST_ATTEMPTS: usize = 20;
@@ -73,10 +73,7 @@ async fn list(call: Call) -> Answer {
 
 async fn show(call: Call) -> Answer {
     let (delivery, attempts) = call.store.delivery(call.param("uuid")).await?;
-    let webhook = match call.store.webhook(&delivery.webhook_uuid).await {
-        Err(StoreError::NotFound(_)) => None,
-        found => Some(found?),
-    };
+    let webhook = if_found(call.store.webhook(&delivery.webhook_uuid).await)?;
     let newest = attempts.iter().enumerate().rev().take(MOST_ATTEMPTS);
     let logs = newest.map(|(index, it)| {
         json!({
@@ -107,5 +104,5 @@ async fn show(call: Call) -> Answer {
 
 async fn send_again(call: Call) -> Answer {
     let delivery = call.store.redeliver(call.param("uuid")).await?;
-    redirect(&call.links.root.item("/triggered-webhooks", &delivery.uuid))
+    redirect(&call.links.delivery(&delivery.uuid))
 }

@@ -2,13 +2,12 @@
 
 use handfast_rules::Criteria;
 use handfast_rules::plan::Goal;
-use handfast_store::Error as StoreError;
 use serde_json::{Value, json};
 
 use super::{Screen, Section, matrix, redirect};
 use crate::api::matrix::{QUESTIONS, question};
 use crate::api::{PACTICIPANT, plan};
-use crate::http::{Answer, ApiError, Call, Routes};
+use crate::http::{Answer, ApiError, Call, Routes, if_found};
 
 pub(super) fn routes(routes: &mut Routes) {
     routes.page("/can-i-deploy", show);
@@ -57,9 +56,8 @@ async fn newest(call: &Call, name: &str) -> Result<Option<String>, ApiError> {
             main_branch,
             ..Criteria::latest(None)
         };
-        match call.store.version(name, &criteria).await {
-            Err(StoreError::NotFound(_)) => {}
-            found => return Ok(Some(found?.0.number)),
+        if let Some((version, _)) = if_found(call.store.version(name, &criteria).await)? {
+            return Ok(Some(version.number));
         }
     }
     Ok(None)

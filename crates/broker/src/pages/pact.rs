@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use super::{Pager, Screen, Section, changes};
 use crate::api::pacts::{self, Addressed};
 use crate::api::{contracts, verifications};
-use crate::http::{Answer, ApiError, Call, Routes};
+use crate::http::{Answer, ApiError, Call, Routes, if_found};
 use crate::readable::{Marking, line};
 
 const PAGE_SIZE: usize = 50;
@@ -99,26 +99,19 @@ impl<'a> ByContent<'a> {
     }
 }
 
-fn if_any<T>(found: handfast_store::Result<T>) -> Result<Option<T>, ApiError> {
-    match found {
-        Err(StoreError::NotFound(_)) => Ok(None),
-        found => Ok(Some(found?)),
-    }
-}
-
 /// Unless the URL `named` a result, shows the one that speaks for the provider.
 async fn show(call: Call, pact: Pact, named: Option<Shown>) -> Answer {
     let (store, at) = (&call.store, ByContent::of(&pact.publication));
     let standing = store.pact_standing(&pact.publication).await?;
     let leading = store.comparison(at.pair(), at.address(), ContractAddress::Leading);
-    let leading = if_any(leading.await)?;
+    let leading = if_found(leading.await)?;
     let compared = leading.as_ref().and_then(|it| it.result.clone());
     let shown = match named {
         Some(shown) => shown,
         None => match weightiest(standing.results.first().cloned(), compared.clone()) {
             Some(result) if !result.is_comparison() => {
                 let found = store.verification(at.pair(), at.address(), Some(result.number));
-                if_any(found.await)?.map_or(Shown::Nothing, Shown::Replay)
+                if_found(found.await)?.map_or(Shown::Nothing, Shown::Replay)
             }
             _ => leading.map_or(Shown::Nothing, Shown::Comparison),
         },
@@ -132,8 +125,7 @@ async fn show(call: Call, pact: Pact, named: Option<Shown>) -> Answer {
         shown,
     };
     // Reading and comparing large pacts takes long enough to hold up other requests.
-    let rendered = tokio::task::spawn_blocking(move || view.render()).await;
-    rendered.map_err(|cause| ApiError::Internal(cause.to_string()))?
+    tokio::task::spawn_blocking(move || view.render()).await?
 }
 
 struct View {

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use super::pacts::Addressed;
 use super::{pacticipants, versions};
-use crate::http::{Access, Answer, ApiError, Call, Reply, Routes, Subject, without_nulls};
+use crate::http::{Access, Answer, Call, Reply, Routes, Subject, without_nulls};
 
 pub(crate) const CONTRACTS: &str = "/contracts/provider/{provider}";
 pub(crate) const COMPARISON: &str = "/contracts/provider/{provider}/version/{version}/consumer/{consumer}/pact-version/{sha}/comparison";
@@ -69,15 +69,10 @@ async fn store(call: &Call, contract: NewContract) -> Answer {
             .iter()
             .map(|tag| links.tag_link(&name, &number, tag)),
     );
-    let on_branch = (contract.branch.as_ref()).map(|branch| {
-        links
-            .branch(&name, branch)
-            .item("/versions", &number)
-            .titled("Branch version")
-            .named(&**branch)
-    });
+    let on_branch =
+        (contract.branch.as_ref()).map(|branch| links.branch_version_link(&name, branch, &number));
     let checked = tokio::task::spawn_blocking(|| (advice(&contract), contract)).await;
-    let (advice, contract) = checked.map_err(|cause| ApiError::Internal(cause.to_string()))?;
+    let (advice, contract) = checked?;
     let kind = contract.kind.as_str();
     let again = if call.store.publish_contract(contract).await?.is_new {
         ""

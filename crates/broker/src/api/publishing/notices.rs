@@ -64,10 +64,7 @@ fn of_pact(links: &Links, pact: &PublishedPact) -> Vec<Notice> {
         )));
     }
     for queued in pact.queued.iter().flatten() {
-        let logs = links
-            .root
-            .item("/triggered-webhooks", &queued.uuid)
-            .join("/logs");
+        let logs = links.delivery(&queued.uuid).join("/logs");
         let (title, event) = (&queued.title, &queued.event);
         notices.push(Severity::Debug.notice(format!("  Fired \"{title}\" for {event}: {logs}")));
     }

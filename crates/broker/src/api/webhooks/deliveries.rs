@@ -1,14 +1,16 @@
 //! Deliveries, which the API calls triggered webhooks: their state, their logs, and sending again.
 
 use axum::http::StatusCode;
-use handfast_store::{Delivery, DeliveryFilter, DeliveryStatus, Error as StoreError, PactAddress};
+use handfast_store::{Delivery, DeliveryFilter, DeliveryStatus, PactAddress};
 use serde_json::{Value, json};
 
 use super::view;
 use crate::api::pacts::{Addressed, BY_CONTENT};
 use crate::api::{INTEGRATION, verifications};
-use crate::http::{Access, Answer, ApiError, Call, Media, Reply, Routes, Subject, without_nulls};
-use crate::links::{Href, Link};
+use crate::http::{
+    Access, Answer, ApiError, Call, Media, Reply, Routes, Subject, if_found, without_nulls,
+};
+use crate::links::Link;
 
 pub(super) fn routes(routes: &mut Routes) {
     let list = routes
@@ -85,10 +87,8 @@ async fn status(call: Call) -> Answer {
         .deliveries(DeliveryFilter::LastOf(pair), None)
         .await?
         .items;
-    let latest = match call.store.pact(pair, PactAddress::Latest).await {
-        Err(StoreError::NotFound(_)) => None,
-        pact => Some(links.pact_link(&pact?.publication)),
-    };
+    let latest = if_found(call.store.pact(pair, PactAddress::Latest).await)?;
+    let latest = latest.map(|pact| links.pact_link(&pact.publication));
     let count = |status| found.iter().filter(|it| it.status == status).count();
     let if_any = |status| Some(count(status)).filter(|count| *count > 0);
     let troubled = (found.iter()).filter(|it| {
@@ -168,7 +168,7 @@ fn shown(call: &Call, delivery: &Delivery) -> Value {
         // One that is due is made, even if the schedule has been shortened since.
         false => schedule.attempts_left(delivery.recent_attempts).max(1),
     };
-    let (occasion, own) = (&delivery.occasion, url(call, delivery));
+    let (occasion, own) = (&delivery.occasion, call.links.delivery(&delivery.uuid));
     without_nulls(json!({
         "uuid": delivery.uuid,
         "name": delivery.target,
@@ -191,12 +191,9 @@ fn shown(call: &Call, delivery: &Delivery) -> Value {
     }))
 }
 
-fn url(call: &Call, delivery: &Delivery) -> Href {
-    call.links.root.item("/triggered-webhooks", &delivery.uuid)
-}
-
 fn logs_link(call: &Call, delivery: &Delivery) -> Link {
-    url(call, delivery)
+    call.links
+        .delivery(&delivery.uuid)
         .join("/logs")
         .titled("Logs")
         .named(&delivery.target)
