@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::{fmt, fs, io};
+use std::{fmt, io};
 
+use handfast_input::read_pem;
 use rustls::ServerConfig;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
@@ -64,11 +65,11 @@ impl TlsFiles {
         let bad_key = |it: &dyn fmt::Display| unusable(KEY, &self.key, it);
 
         let pem = read_pem(&self.certificate).map_err(|cause| bad_chain(&cause))?;
-        let chain: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(&pem).collect();
+        let chain: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(pem.as_bytes()).collect();
         let chain = chain.ok().filter(|chain| !chain.is_empty());
         let chain = chain.ok_or_else(|| bad_chain(&"it is not a certificate in PEM form"))?;
         let pem = read_pem(&self.key).map_err(|cause| bad_key(&cause))?;
-        let key = PrivateKeyDer::from_pem_slice(&pem)
+        let key = PrivateKeyDer::from_pem_slice(pem.as_bytes())
             .map_err(|_| bad_key(&"it is not an unencrypted private key in PEM form"))?;
 
         #[allow(deprecated, reason = "ring builds anywhere, and the client uses it")]
@@ -87,13 +88,6 @@ impl TlsFiles {
         config.alpn_protocols = vec![b"http/1.1".to_vec()];
         Ok(Arc::new(config).into())
     }
-}
-
-/// Without the byte-order mark that some editors add, which would hide the first section.
-fn read_pem(file: &Path) -> io::Result<Vec<u8>> {
-    let bytes = fs::read(file)?;
-    let text = bytes.strip_prefix("\u{feff}".as_bytes());
-    Ok(text.unwrap_or(&bytes).to_vec())
 }
 
 pub(super) async fn accept(
