@@ -12,17 +12,17 @@ pub(super) fn routes(routes: &mut Routes) {
     let path = format!("{PACTICIPANT}/connections/{{purpose}}");
     routes
         .read(&path, show)
-        .about("Shows a commit-status or verification-workflow connection");
+        .about("Show a commit-status or verification-workflow connection");
     let save = routes
         .put(&path, save)
         .access(Access::Maintainer(Subject::Connection))
-        .about("Connects an application to its repository");
+        .about("Connect an application to its repository");
     save.fields("forge! repository! apiUrl tokenSecret! token")
         .answers(&[201, 200]);
     routes
         .delete(&path, delete)
         .access(Access::Maintainer(Subject::Path("pacticipant")))
-        .about("Disconnects an application from its repository");
+        .about("Disconnect an application from its repository");
 }
 
 async fn show(call: Call) -> Answer {

@@ -16,26 +16,26 @@ pub(crate) const COLLECTIONS: [&str; 5] = [
 
 pub(super) fn routes(routes: &mut Routes) {
     for path in COLLECTIONS {
-        routes.read(path, list).about("Lists webhooks");
+        routes.read(path, list).about("List webhooks");
         let create = routes
             .post(path, create)
             .access(Access::Maintainer(Subject::WebhookDraft))
-            .about("Creates a webhook");
+            .about("Create a webhook");
         create.fields(draft::FIELDS).answers(&[201]);
     }
     let path = "/webhooks/{uuid}";
     routes
         .read(path, show)
-        .about("Shows a webhook, without its credentials");
+        .about("Show a webhook, without its credentials");
     let save = routes
         .put(path, save)
         .access(Access::Maintainer(Subject::WebhookDraft))
-        .about("Creates or replaces a webhook");
+        .about("Create or replace a webhook");
     save.fields(draft::FIELDS).answers(&[201, 200]);
     routes
         .delete(path, delete)
         .access(Access::Maintainer(Subject::Webhook))
-        .about("Deletes a webhook");
+        .about("Delete a webhook");
 }
 
 async fn list(call: Call) -> Answer {

@@ -15,33 +15,33 @@ use crate::links::Link;
 pub(super) fn routes(routes: &mut Routes) {
     let list = routes
         .read("/triggered-webhooks", list)
-        .about("Lists deliveries, newest first");
+        .about("List deliveries, newest first");
     list.query(&["status", "webhook"]).paged();
     routes
         .read("/triggered-webhooks/{uuid}", show)
-        .about("Shows a delivery");
+        .about("Show a delivery");
     let logs = routes
         .read("/triggered-webhooks/{uuid}/logs", logs)
-        .about("The logs of a delivery");
+        .about("Show the logs of a delivery");
     logs.produces(&[Media::Text, Media::Hal, Media::Json]);
     let again = routes
         .post("/triggered-webhooks/{uuid}/redeliver", redeliver)
         .access(Access::Maintainer(Subject::Delivery));
-    again.about("Sends a delivery again").answers(&[202]);
+    again.about("Send a delivery again").answers(&[202]);
 
     let path = format!("{INTEGRATION}/webhooks/status");
     routes
         .read(&path, status)
-        .about("The last delivery of each webhook and event");
+        .about("Show the last delivery of each webhook and event");
     let path = format!("{INTEGRATION}/version/{{version}}/triggered-webhooks");
     routes
         .read(&path, caused)
-        .about("The deliveries that a pact caused");
+        .about("Show the deliveries that a pact caused");
     for pact in BY_CONTENT {
         let path = format!("{pact}/verification-results/{{number}}/triggered-webhooks");
         routes
             .read(&path, caused)
-            .about("The deliveries that a result caused");
+            .about("Show the deliveries that a result caused");
     }
 }
 

@@ -12,12 +12,12 @@ pub(super) fn routes(routes: &mut Routes) {
     let unsaved = routes
         .post("/webhooks/execute", unsaved)
         .access(Access::Maintainer(Subject::WebhookDraft))
-        .about("Tries a webhook without saving it");
+        .about("Try a webhook without saving it");
     unsaved.fields(draft::FIELDS).answers(&[200]);
     routes
         .post("/webhooks/{uuid}/execute", saved)
         .access(Access::Maintainer(Subject::Webhook))
-        .about("Tries a webhook")
+        .about("Try a webhook")
         .answers(&[200]);
 }
 

@@ -13,17 +13,17 @@ const MOST_BYTES: usize = 16 << 10;
 pub(super) fn routes(routes: &mut Routes) {
     routes
         .get("/secrets", list)
-        .about("Lists the names of the secrets")
+        .about("List the names of the secrets")
         .access(Access::Secrets);
     let save = routes
         .put("/secrets/{name}", save)
         .access(Access::Secrets)
-        .about("Sets a secret");
+        .about("Set a secret");
     save.fields("value! team").answers(&[201, 200]);
     routes
         .delete("/secrets/{name}", delete)
         .access(Access::Secrets)
-        .about("Deletes a secret");
+        .about("Delete a secret");
 }
 
 pub(crate) async fn list(call: Call) -> Answer {
