@@ -7,6 +7,9 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use handfast_broker::{Broker, Settings};
 use handfast_client::{Tls, http_client};
+use handfast_rules::Name;
+use handfast_rules::access::Role;
+use handfast_store::{NewToken, Options, Store};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use reqwest::header::HeaderMap;
 use reqwest::{Client, Method, RequestBuilder};
@@ -29,6 +32,21 @@ impl Team {
     /// With these environment variables.
     pub(crate) async fn with(variables: &[(&str, &str)]) -> Self {
         Self::on(Arc::new(Database::new().await), variables).await
+    }
+
+    /// Makes the first token, as the server's own command line does, and gives its value.
+    pub(crate) async fn admin_token(&self, name: &str) -> String {
+        let store = Store::open(&self.database.url, Options::default()).await;
+        let store = store.expect("the store opens");
+        let token = NewToken {
+            name: Name::new(name).expect("a name"),
+            role: Role::Admin,
+            team: None,
+            expires_at: None,
+        };
+        let issued = store.create_token(token).await.expect("a token");
+        store.close().await;
+        issued.value
     }
 
     /// A second broker on the same database.

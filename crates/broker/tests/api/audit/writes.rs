@@ -1,27 +1,13 @@
-//! The audit log: each kind of write has its entry, and nothing else has one.
+//! Each kind of write has its entry, and nothing else has one.
 
-use handfast_rules::Name;
-use handfast_rules::access::Role;
-use handfast_store::{NewToken, Options, Store};
 use reqwest::Method;
 use serde_json::{Value, json};
 
+use super::{PACT, lines};
 use crate::team::{Reply, Team, pact, submission};
 
-const PACT: &str = "/pacts/provider/orders/consumer/web/version/w1";
 /// In every password, token and secret here.
 const HUSH: &str = "hush-hush";
-
-/// As "who (via) [application] description", newest first.
-fn lines(log: &Reply) -> Vec<String> {
-    let entries = log.json["_embedded"]["entries"].as_array().expect("a list");
-    let line = |entry: &Value| {
-        let [who, via, application, description] = ["who", "via", "application", "description"]
-            .map(|key| entry[key].as_str().unwrap_or_default());
-        format!("{who} ({via}) [{application}] {description}")
-    };
-    entries.iter().map(line).collect()
-}
 
 /// An open broker, and how much of its log has been accounted for.
 struct Audited {
@@ -328,97 +314,4 @@ async fn a_write_that_is_refused_or_rolled_back_leaves_no_entry() {
         "[web] labelled web with shop",
     )
     .await;
-}
-
-impl Team {
-    /// Makes the first token, as the server's own command line does, and gives its value.
-    pub(crate) async fn admin_token(&self, name: &str) -> String {
-        let store = Store::open(&self.database.url, Options::default()).await;
-        let store = store.expect("the store opens");
-        let token = NewToken {
-            name: Name::new(name).expect("a name"),
-            role: Role::Admin,
-            team: None,
-            expires_at: None,
-        };
-        let issued = store.create_token(token).await.expect("a token");
-        store.close().await;
-        issued.value
-    }
-}
-
-#[tokio::test]
-async fn entries_name_the_token_and_only_an_admin_reads_them() {
-    let team = Team::new().await;
-    let admin = team.admin_token("root").await;
-    let send = async |token: &str, method: Method, path: &str, body: Value| {
-        Reply::to(team.request(method, path).bearer_auth(token).json(&body)).await
-    };
-    let body = json!({"name": "builds", "role": "ci"});
-    let ci = send(&admin, Method::POST, "/tokens", body)
-        .await
-        .is(201)
-        .at("/token");
-    send(&ci, Method::PUT, PACT, pact("a")).await.is(201);
-    send(&ci, Method::DELETE, "/pacticipants/web", json!({}))
-        .await
-        .is(403);
-    send(&ci, Method::GET, "/audit", json!({})).await.is(403);
-    send(&admin, Method::DELETE, "/tokens/builds", json!({}))
-        .await
-        .is(204);
-
-    let expected = [
-        "root (token) [] revoked the ci token builds",
-        "builds (token) [web] published web w1, with pacts for orders",
-        "root (token) [] created the ci token builds",
-        "command line (server) [] created the admin token root",
-    ];
-    let read = async |path: &str| lines(&send(&admin, Method::GET, path, json!({})).await.is(200));
-    assert_eq!(read("/audit?size=4").await, expected);
-    assert_eq!(read("/audit?who=root").await, [expected[0], expected[2]]);
-    assert_eq!(
-        read("/audit?who=builds&application=web").await,
-        [expected[1]]
-    );
-    assert_eq!(read("/audit?who=root&application=web").await, [""; 0]);
-}
-
-#[tokio::test]
-async fn pages_keep_their_filter_and_neither_skip_nor_repeat_while_entries_arrive() {
-    let team = Team::new().await;
-    let build = async |name: &str, number: usize| {
-        let path = format!("/pacticipants/{name}/versions/{number}");
-        team.put(&path, json!({})).await.is(201);
-    };
-    for number in 1..=4 {
-        build("web", number).await;
-        build("orders", number).await;
-    }
-    let first = team
-        .get("/audit?application=web&size=2&since=2020-01-01")
-        .await
-        .is(200);
-    build("web", 5).await;
-    let second = team.get(&first.link("next")).await.is(200);
-
-    let expected =
-        [4, 3, 2, 1].map(|it| format!("anonymous (anonymous) [web] created the version web {it}"));
-    assert_eq!([lines(&first), lines(&second)].concat(), expected);
-    assert!(second.json["_links"]["next"].is_null());
-    for query in ["since=2999-01-01", "since=2999-01-01&application=web"] {
-        assert_eq!(lines(&team.get(&format!("/audit?{query}")).await), [""; 0]);
-    }
-    for (key, value) in [
-        ("since", "today"),
-        ("before", "x"),
-        ("size", "0"),
-        ("size", "1001"),
-        ("page", "2"),
-    ] {
-        team.get(&format!("/audit?{key}={value}"))
-            .await
-            .is(400)
-            .says(key);
-    }
 }
