@@ -50,6 +50,9 @@ impl Options {
             logs_requests: settings.logs_json,
             ..Self::default()
         };
+        // The official image's name for it. Ours is read later, and so wins.
+        let puma = "PACT_BROKER_PUMA_PERSISTENT_TIMEOUT";
+        seconds(variables, puma, &mut options.idle_timeout, 0.01)?;
         for (name, time, least) in [
             ("HANDFAST_HEADER_TIMEOUT", &mut options.header_timeout, 0.01),
             ("HANDFAST_BODY_TIMEOUT", &mut options.body_timeout, 0.01),
@@ -57,12 +60,7 @@ impl Options {
             ("HANDFAST_SHUTDOWN_DELAY", &mut options.shutdown_delay, 0.0),
             ("HANDFAST_SHUTDOWN_GRACE", &mut options.shutdown_grace, 0.0),
         ] {
-            let expected = format!("a number of seconds, from {least} to {A_DAY}");
-            match variables.parse::<f64>(name, &expected)? {
-                Some(it) if (least..=A_DAY).contains(&it) => *time = Duration::from_secs_f64(it),
-                Some(_) => return Err(invalid(name, expected)),
-                None => {}
-            }
+            seconds(variables, name, time, least)?;
         }
         for (name, most) in [
             ("HANDFAST_MAX_CONNECTIONS", &mut options.max_connections),
@@ -81,5 +79,39 @@ impl Options {
         }
         variables.flag("HANDFAST_LOG_REQUESTS", &mut options.logs_requests)?;
         Ok(options)
+    }
+}
+
+fn seconds(
+    variables: &mut Variables,
+    name: &str,
+    time: &mut Duration,
+    least: f64,
+) -> Result<(), InvalidSetting> {
+    let expected = format!("a number of seconds, from {least} to {A_DAY}");
+    match variables.parse::<f64>(name, &expected)? {
+        Some(it) if (least..=A_DAY).contains(&it) => *time = Duration::from_secs_f64(it),
+        Some(_) => return Err(invalid(name, expected)),
+        None => {}
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Settings;
+
+    #[test]
+    fn the_idle_timeout_also_goes_by_the_official_images_name() {
+        let idle = |variables: &[(&str, &str)]| {
+            let variables = variables
+                .iter()
+                .map(|&(name, value)| (name.to_owned(), value.to_owned()));
+            let settings = Settings::from_variables(variables).expect("valid settings");
+            settings.operations.idle_timeout.as_secs()
+        };
+        let puma = ("PACT_BROKER_PUMA_PERSISTENT_TIMEOUT", "130");
+        assert_eq!(idle(&[puma]), 130);
+        assert_eq!(idle(&[puma, ("HANDFAST_IDLE_TIMEOUT", "90")]), 90);
     }
 }

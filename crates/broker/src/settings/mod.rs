@@ -98,6 +98,12 @@ impl Settings {
     ) -> Result<Self, InvalidSetting> {
         let mut settings = Self::default();
         let mut variables = Variables::new(variables);
+        // The file may hold the passwords and the database, so going on could start open and empty.
+        const FILE: &str = "PACT_BROKER_CONF";
+        if variables.take(FILE).is_some() {
+            let expected = "unset: give each setting in that file as a PACT_BROKER_* variable";
+            return Err(invalid(FILE, expected));
+        }
         settings.read_serving(&mut variables)?;
         settings.read_logging(&mut variables)?;
         database::read(&mut settings, &mut variables)?;

@@ -86,6 +86,8 @@ fn a_bad_value_is_refused_by_name() {
         ("PACT_BROKER_BASE_URL", "broker.example"),
         ("PACT_BROKER_ALLOW_PUBLIC_READ", "maybe"),
         ("HANDFAST_SECRET_KEY", "short"),
+        ("PACT_BROKER_CONF", "/etc/pact_broker.yml"),
+        ("PACT_BROKER_PUMA_PERSISTENT_TIMEOUT", "long"),
     ] {
         let message = read(&[(name, value)]).expect_err(name);
         assert!(message.starts_with(name), "{message}");
