@@ -10,6 +10,7 @@ use crate::settings::{InvalidSetting, Variables, invalid};
 type Login = Vec<u8>;
 
 #[derive(Clone, Default)]
+#[cfg_attr(test, derive(Debug))]
 pub(crate) struct Users {
     is_enabled: bool,
     writer: Option<Login>,

@@ -1,9 +1,13 @@
 //! The broker's settings, read from the variables that the Ruby broker uses and a few of our own.
+//!
+//! Each has a row in `docs/settings.md`, which the tests in `reference` hold to the code.
 
 mod cleaning;
 mod database;
 mod identity;
 mod policy;
+#[cfg(test)]
+mod reference;
 mod variables;
 
 use std::fmt;
@@ -96,27 +100,30 @@ impl Settings {
     pub fn from_variables(
         variables: impl IntoIterator<Item = (String, String)>,
     ) -> Result<Self, InvalidSetting> {
+        Self::read(&mut Variables::new(variables))
+    }
+
+    fn read(variables: &mut Variables) -> Result<Self, InvalidSetting> {
         let mut settings = Self::default();
-        let mut variables = Variables::new(variables);
         // The file may hold the passwords and the database, so going on could start open and empty.
         const FILE: &str = "PACT_BROKER_CONF";
         if variables.take(FILE).is_some() {
             let expected = "unset: give each setting in that file as a PACT_BROKER_* variable";
             return Err(invalid(FILE, expected));
         }
-        settings.read_serving(&mut variables)?;
-        settings.read_logging(&mut variables)?;
-        database::read(&mut settings, &mut variables)?;
-        cleaning::read(&mut settings, &mut variables)?;
-        settings.store.policy = policy::read(&mut variables)?;
+        settings.read_serving(variables)?;
+        settings.read_logging(variables)?;
+        database::read(&mut settings, variables)?;
+        cleaning::read(&mut settings, variables)?;
+        settings.store.policy = policy::read(variables)?;
         settings.store.policy.pact_size = SizeLimit(settings.max_body_bytes);
-        settings.users = Users::read(&mut variables)?;
-        settings.sign_on = identity::sign_on(&mut variables)?;
-        settings.workloads = identity::workloads(&mut variables)?;
-        settings.tls = TlsFiles::read(&mut variables)?;
-        settings.operations = operations::Options::read(&settings, &mut variables)?;
-        settings.webhooks = webhooks::Options::read(&mut variables)?;
-        settings.warnings = variables.into_warnings();
+        settings.users = Users::read(variables)?;
+        settings.sign_on = identity::sign_on(variables)?;
+        settings.workloads = identity::workloads(variables)?;
+        settings.tls = TlsFiles::read(variables)?;
+        settings.operations = operations::Options::read(&settings, variables)?;
+        settings.webhooks = webhooks::Options::read(variables)?;
+        settings.warnings = variables.take_warnings();
         Ok(settings)
     }
 

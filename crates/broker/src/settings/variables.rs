@@ -34,6 +34,9 @@ pub(crate) fn invalid(name: &str, expected: impl Into<String>) -> InvalidSetting
 pub(crate) struct Variables {
     unread: BTreeMap<String, String>,
     warnings: Vec<String>,
+    /// Each name that was asked for, whether or not it was set. A prefix ends in `*`.
+    #[cfg(test)]
+    pub(super) asked: Vec<String>,
 }
 
 impl Variables {
@@ -45,10 +48,14 @@ impl Variables {
         Self {
             unread: given.collect(),
             warnings: Vec::new(),
+            #[cfg(test)]
+            asked: Vec::new(),
         }
     }
 
     pub(crate) fn take(&mut self, name: &str) -> Option<String> {
+        #[cfg(test)]
+        self.asked.push(name.to_owned());
         self.unread
             .remove(name)
             .map(|value| trimmed(&value).to_owned())
@@ -95,7 +102,9 @@ impl Variables {
     }
 
     /// The names, not yet taken, that start with `prefix`.
-    pub(crate) fn names_from(&self, prefix: &str) -> Vec<String> {
+    pub(crate) fn names_from(&mut self, prefix: &str) -> Vec<String> {
+        #[cfg(test)]
+        self.asked.push(format!("{prefix}*"));
         let names = self.unread.keys().filter(|name| name.starts_with(prefix));
         names.cloned().collect()
     }
@@ -122,14 +131,14 @@ impl Variables {
     }
 
     /// No warning quotes a value, which may be a secret.
-    pub(super) fn into_warnings(mut self) -> Vec<String> {
+    pub(super) fn take_warnings(&mut self) -> Vec<String> {
         let is_ours = |name: &&String| match name.strip_prefix("PACT_BROKER_") {
             Some(rest) => !FOR_CLIENTS.iter().any(|start| rest.starts_with(start)),
             None => name.starts_with("HANDFAST_") && !name.starts_with("HANDFAST_TEST_"),
         };
         let unread = self.unread.keys().filter(is_ours);
         self.warnings.extend(unread.map(|name| ignored(name)));
-        self.warnings
+        std::mem::take(&mut self.warnings)
     }
 }
 
