@@ -99,3 +99,21 @@ async fn every_faulty_field_is_named_in_either_format() {
     );
     assert_eq!(problem.at("/errors/1/pointer"), "/branch");
 }
+
+#[tokio::test]
+async fn a_blank_value_cannot_make_a_question_easier() {
+    let team = Team::new().await;
+    team.publish("web", "1", "main", "orders").await;
+    let matrix = "/matrix?q[][pacticipant]=web&q[][version]=1";
+    let gate = "/can-i-deploy?pacticipant=web&version=1";
+    let ignoring = "environment=production&ignore[][pacticipant]=orders&ignore[][version]=";
+    for (question, rest) in [
+        (matrix, "environment="),
+        (matrix, "tag=&latest=true"),
+        (matrix, ignoring),
+        (gate, ignoring),
+    ] {
+        let reply = team.get(&format!("{question}&{rest}")).await;
+        reply.is(400).says("cannot be blank");
+    }
+}

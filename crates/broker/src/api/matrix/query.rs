@@ -21,7 +21,7 @@ pub(super) fn of_matrix(
     }
     let query = Query {
         selectors,
-        ignore: self::selectors(params, "ignore", &mut faults),
+        ignore: ignored(params, &mut faults),
         target: target(params, &mut faults),
         latest_by: latest_by(params, &mut faults),
         limit: Some(limit(params, &mut faults)),
@@ -50,7 +50,7 @@ pub(super) fn of_can_i_deploy(params: &http::Query) -> Result<Query, ApiError> {
         }
     };
     let mut faults = Vec::new();
-    let ignore = selectors(params, "ignore", &mut faults);
+    let ignore = ignored(params, &mut faults);
     problems.extend(faults.iter().map(|fault| Problem::invalid("ignore", fault)));
 
     match (params.get("pacticipant"), params.get("version")) {
@@ -115,6 +115,15 @@ fn selectors(params: &http::Query, key: &str, faults: &mut Vec<String>) -> Vec<S
     selectors
 }
 
+/// A blank value is usually an unset variable. Without it, every version would be ignored.
+fn ignored(params: &http::Query, faults: &mut Vec<String>) -> Vec<Selector> {
+    let blank = params
+        .pairs()
+        .find(|(key, value)| key.starts_with("ignore[]") && value.is_empty());
+    faults.extend(blank.map(|(key, _)| format!("{key} cannot be blank.")));
+    selectors(params, "ignore", faults)
+}
+
 fn target(params: &http::Query, faults: &mut Vec<String>) -> Criteria {
     let target = Criteria {
         tag: params.get("tag").map(str::to_owned),
@@ -126,6 +135,13 @@ fn target(params: &http::Query, faults: &mut Vec<String>) -> Criteria {
     let places = ["tag", "environment", "mainBranch"].into_iter();
     if places.filter(|key| params.get(key).is_some()).count() > 1 {
         faults.push("Give only one of tag, environment and mainBranch.".to_owned());
+    }
+    // Taken as absent, it would ask about the latest versions, and not about those that are there.
+    let has_place = target.tag.is_some() || target.environment.is_some() || target.main_branch;
+    for key in ["tag", "environment"] {
+        if !has_place && params.raw(key) == Some("") {
+            faults.push(format!("{key} cannot be blank."));
+        }
     }
     if target.latest && target.environment.is_some() {
         faults.push("latest cannot be used with environment.".to_owned());
