@@ -52,18 +52,18 @@ impl fmt::Display for Kind {
 /// A provider's schema, read once to be compared with any number of pacts.
 #[derive(Debug)]
 pub struct Contract {
-    pub(crate) model: Model,
+    model: Model,
 }
 
 #[derive(Debug)]
-pub(crate) enum Model {
+enum Model {
     OpenApi(Box<OpenApi>),
     AsyncApi(Box<AsyncApi>),
     GraphQl(Box<GraphQl>),
 }
 
 impl Contract {
-    /// Reads a self-contained document. [`bundle`](crate::bundle) makes one from several files.
+    /// Reads a self-contained document. [`crate::bundle()`] makes one from several files.
     pub fn parse(kind: Kind, text: &str) -> Result<Self, Unreadable> {
         let model = match kind {
             Kind::OpenApi => Model::OpenApi(OpenApi::parse(text)?.into()),
@@ -89,6 +89,13 @@ impl Contract {
             Model::OpenApi(_) => Kind::OpenApi,
             Model::AsyncApi(_) => Kind::AsyncApi,
             Model::GraphQl(_) => Kind::GraphQl,
+        }
+    }
+
+    pub(crate) fn openapi(&self) -> Result<&OpenApi, Unreadable> {
+        match &self.model {
+            Model::OpenApi(api) => Ok(api),
+            _ => Err(Unreadable::new("", "not an OpenAPI document")),
         }
     }
 

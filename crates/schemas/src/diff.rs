@@ -14,18 +14,17 @@ mod security;
 mod shape;
 mod types;
 mod variants;
+mod walk;
 
 use serde::Serialize;
 
 pub(crate) use self::catalogue::Catalogue;
 pub use self::change::{Change, ChangeKind, Safety};
-pub(crate) use self::endpoint::{Body, Endpoint, label, outline};
+pub(crate) use self::endpoint::{Body, Endpoint};
 pub(crate) use self::graph::NoteId;
 pub(crate) use self::operations::{Analysis, Site, Sited};
 pub(crate) use self::shape::{Direction, Identity, Shape};
 pub(crate) use self::variants::likeliest;
-use crate::contract::Model;
-use crate::openapi::OpenApi;
 use crate::{Contract, Unreadable};
 
 /// How a new document differs from an old one.
@@ -41,7 +40,10 @@ pub struct Diff {
 
 /// Compares two OpenAPI contracts, which may be of different versions of OpenAPI.
 pub fn diff(old: &Contract, new: &Contract) -> Result<Diff, Unreadable> {
-    let (old, new) = (Catalogue::new(openapi(old)?), Catalogue::new(openapi(new)?));
+    let (old, new) = (
+        Catalogue::new(old.openapi()?),
+        Catalogue::new(new.openapi()?),
+    );
     let analysis = Analysis::new(&old, &new);
     let changes = Vec::from_iter(analysis.changes.into_iter().map(|it| it.change));
     Ok(Diff {
@@ -49,11 +51,4 @@ pub fn diff(old: &Contract, new: &Contract) -> Result<Diff, Unreadable> {
         changes,
         warnings: analysis.warnings,
     })
-}
-
-pub(crate) fn openapi(contract: &Contract) -> Result<&OpenApi, Unreadable> {
-    match &contract.model {
-        Model::OpenApi(api) => Ok(api),
-        _ => Err(Unreadable::new("", "not an OpenAPI document")),
-    }
 }

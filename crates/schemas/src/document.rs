@@ -69,14 +69,23 @@ impl Document {
         Some(node)
     }
 
-    /// Turns on a flag of `info`, unless the document sets it.
-    pub(crate) fn assume(&mut self, flag: String) {
+    /// The value of an option, which is an `x-opc-config-*` key of `info`.
+    pub(crate) fn option(&self, name: &str) -> &Value {
+        &self.root["info"][option_key(name)]
+    }
+
+    /// Turns on an option, unless the document sets it.
+    pub(crate) fn assume(&mut self, name: &str) {
         if let Value::Object(root) = &mut self.root
             && let Value::Object(info) = root.entry("info").or_insert(serde_json::json!({}))
         {
-            info.entry(flag).or_insert(true.into());
+            info.entry(option_key(name)).or_insert(true.into());
         }
     }
+}
+
+fn option_key(name: &str) -> String {
+    format!("x-opc-config-{name}")
 }
 
 /// A value, and where it is in its document.
@@ -210,5 +219,18 @@ pub(crate) fn escape(key: &str) -> Cow<'_, str> {
         key.replace('~', "~0").replace('/', "~1").into()
     } else {
         key.into()
+    }
+}
+
+/// Tells a value from every other in its document, even from an equal one.
+pub(crate) fn address(value: &Value) -> usize {
+    std::ptr::from_ref(value).addr()
+}
+
+/// The items of a list, or else the value itself.
+pub(crate) fn one_or_many(value: &Value) -> &[Value] {
+    match value {
+        Value::Array(items) => items,
+        one => std::slice::from_ref(one),
     }
 }

@@ -6,7 +6,6 @@ use std::borrow::Cow;
 
 use serde_json::Value;
 
-use crate::contract::Model;
 use crate::openapi::{OpenApi, Operation};
 use crate::pact::{self, Body, Exchange, Headers, Http, Interaction};
 use crate::{Contract, Finding, media};
@@ -56,7 +55,7 @@ impl Refusal {
 impl Contract {
     /// Answers from the document's examples, or else with made-up values that fit its schemas.
     pub fn imitate(&self, asked: Asked<'_>) -> Result<Imitation, Refusal> {
-        let Model::OpenApi(api) = &self.model else {
+        let Ok(api) = self.openapi() else {
             return Err(Refusal::new(404, "Only an OpenAPI document can be a stub."));
         };
         let headers = Headers(asked.headers.clone());

@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, HashMap};
 use serde::{Deserialize, Serialize};
 
 use self::reach::{Effect, Meeting};
-use crate::diff::{Analysis, Catalogue, Endpoint, label, openapi};
+use crate::diff::{Analysis, Catalogue, Endpoint};
 use crate::usage::pacts::{Example, examples};
 use crate::{
     Change, ConsumerPact, ConsumerVersion, Contract, Finding, Kind, Safety, Unreadable, Use,
@@ -57,7 +57,7 @@ pub fn impact(
     proposed: &Contract,
     pacts: &[ConsumerPact],
 ) -> Result<Impact, Unreadable> {
-    let new = Catalogue::new(openapi(proposed)?);
+    let new = Catalogue::new(proposed.openapi()?);
     let examples = examples(pacts)?;
     let (old, mut next): (Vec<_>, Vec<_>) =
         current.iter().partition(|it| it.kind() == Kind::OpenApi);
@@ -83,7 +83,7 @@ pub fn impact(
         }
     }
     if let Some(old) = old.first() {
-        let old = Catalogue::new(openapi(old)?);
+        let old = Catalogue::new(old.openapi()?);
         let analysis = Analysis::new(&old, &new);
         impact.changes = attribute(&analysis, &old, &examples, &after);
         impact.warnings = analysis.warnings;
@@ -124,13 +124,13 @@ fn attribute<'a>(
     let endpoints = Endpoint::all(old);
     let endpoints: HashMap<_, _> = endpoints
         .iter()
-        .map(|it| (label(&it.operation), it))
+        .map(|it| (it.operation.label(), it))
         .collect();
     let mut meetings: HashMap<String, Vec<_>> = HashMap::new();
     for example in examples {
         if let Some(http) = example.interaction.http()
             && let Some(route) = old.api.route(http.request.method, http.request.path)
-            && let Some((label, endpoint)) = endpoints.get_key_value(&label(&route.operation))
+            && let Some((label, endpoint)) = endpoints.get_key_value(&route.operation.label())
         {
             let meeting = Meeting::new(endpoint, http, errors_of(errors, example));
             meetings

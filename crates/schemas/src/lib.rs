@@ -14,6 +14,7 @@ mod impact;
 mod media;
 mod openapi;
 mod pact;
+mod path;
 mod schema;
 mod unreadable;
 mod usage;

@@ -9,7 +9,9 @@ mod request;
 mod response;
 mod routes;
 mod security;
+mod servers;
 mod styles;
+mod template;
 
 use serde_json::Value;
 
@@ -17,7 +19,8 @@ pub(crate) use self::operation::{Content, Operation, Parameter, RequestBody, Res
 pub(crate) use self::parameters::cookies;
 use self::report::{Report, on_route};
 use self::routes::Routes;
-pub(crate) use self::routes::prefixes;
+pub(crate) use self::servers::prefixes;
+pub(crate) use self::template::outline;
 use crate::document::{Document, Node};
 use crate::pact::{Http, Interaction};
 use crate::schema::Validator;
@@ -72,7 +75,7 @@ impl OpenApi {
 
     pub(crate) fn with_quirks(mut self) -> Self {
         for name in QUIRKS {
-            self.document.assume(format!("x-opc-config-{name}"));
+            self.document.assume(name);
         }
         Self::new(self.document)
     }
@@ -191,9 +194,4 @@ fn operations(document: &Document) -> Vec<Operation<'_>> {
                 .filter_map(move |method| Operation::new(path, &item, method))
         })
         .collect()
-}
-
-/// An `x-opc-config-*` key of the document's `info`.
-pub(crate) fn option<'d>(root: &Node<'d>, name: &str) -> &'d Value {
-    &root.value["info"][format!("x-opc-config-{name}")]
 }

@@ -7,6 +7,7 @@ use base64::engine::general_purpose::STANDARD;
 use handfast_input::{MAX_DEPTH, status_code, too_deep};
 use serde_json::Value;
 
+use crate::document::one_or_many;
 use crate::{Unreadable, media};
 
 #[derive(Debug)]
@@ -189,13 +190,17 @@ fn scalar(value: &Value) -> Option<String> {
 
 /// The texts of a header or a query parameter, which may be one or a list.
 fn texts(value: &Value) -> Vec<String> {
-    let values = value
-        .as_array()
-        .map_or(std::slice::from_ref(value), Vec::as_slice);
+    let values = one_or_many(value);
     values
         .iter()
         .map(|value| scalar(value).unwrap_or_default())
         .collect()
+}
+
+/// Whether a key of a message's metadata gives its content type, in any spelling.
+pub(crate) fn is_content_type(key: &str) -> bool {
+    key.replace(['-', '_'], "")
+        .eq_ignore_ascii_case("contenttype")
 }
 
 /// Decodes a query string or a form.
@@ -301,10 +306,7 @@ impl Reader<'_> {
     fn message<'p>(&self, json: &'p Value) -> Message<'p> {
         let metadata = json.get("metadata").or_else(|| json.get("metaData"));
         let content_type = metadata.and_then(Value::as_object).and_then(|metadata| {
-            let named = metadata.iter().find(|(key, _)| {
-                key.replace(['-', '_'], "")
-                    .eq_ignore_ascii_case("contenttype")
-            });
+            let named = metadata.iter().find(|(key, _)| is_content_type(key));
             named?.1.as_str()
         });
         Message {

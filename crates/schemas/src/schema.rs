@@ -6,8 +6,10 @@
 mod check;
 mod choices;
 mod containers;
+pub(crate) mod keywords;
 mod leaves;
 mod parts;
+mod sketch;
 mod undeclared;
 
 use std::collections::{HashMap, HashSet};
@@ -17,8 +19,9 @@ use serde_json::Value;
 use self::check::{Check, Reading};
 use self::leaves::Leaves;
 pub(crate) use self::leaves::is_enforced_format;
-pub(crate) use self::parts::{Shape, is_null_marker};
-use crate::document::Node;
+pub(crate) use self::parts::{is_null_marker, item, says_nullable};
+pub(crate) use self::sketch::Sketch;
+use crate::document::{Node, address};
 
 /// How a schema is read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -95,11 +98,6 @@ impl Validator {
         let roots = std::slice::from_ref(schema);
         check::passes(&Check::new(&self.leaves).faults(roots, value, Reading::Whole))
     }
-}
-
-/// Tells apart equal values at different places.
-fn address(value: &Value) -> usize {
-    std::ptr::from_ref(value).addr()
 }
 
 fn find_places(

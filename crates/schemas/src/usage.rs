@@ -1,8 +1,8 @@
 //! Who relies on an operation or a field, by the examples in their pacts.
 
 mod coverage;
+mod field;
 pub(crate) mod pacts;
-pub(crate) mod path;
 mod template;
 
 use serde::{Deserialize, Serialize};
@@ -10,11 +10,10 @@ use serde_json::Value;
 
 pub use self::coverage::{Coverage, OperationCoverage, PartCoverage, PartKind, coverage};
 pub(crate) use self::coverage::{request_body, sends};
+pub use self::field::FieldPath;
 pub use self::pacts::{ConsumerPact, ConsumerVersion, Use};
 use self::pacts::{Example, contents, examples, is_xml, nest};
-pub use self::path::FieldPath;
 pub use self::template::OperationName;
-use crate::diff::{label, openapi};
 use crate::openapi::{OpenApi, cookies};
 use crate::pact::{Exchange, Http};
 use crate::{Contract, Unreadable};
@@ -34,7 +33,7 @@ pub fn usage(
     operation: Option<&OperationName>,
     field: Option<&FieldPath>,
 ) -> Result<Usage, Unreadable> {
-    let api = contract.map(openapi).transpose()?;
+    let api = contract.map(Contract::openapi).transpose()?;
     let mut warnings = Vec::new();
     let declared = api.zip(operation).map(|(api, name)| (api, name.among(api)));
     if let Some(((api, labels), name)) = declared.as_ref().zip(operation)
@@ -70,7 +69,7 @@ pub fn usage(
 
 fn operation_of(api: &OpenApi, http: &Http<'_>) -> Option<String> {
     let route = api.route(http.request.method, http.request.path)?;
-    Some(label(&route.operation))
+    Some(route.operation.label())
 }
 
 /// Where an interaction has a field.

@@ -3,8 +3,8 @@
 use serde_json::{Map, Value, json};
 
 use crate::document::Node;
-use crate::pact::{Interaction, Message};
-use crate::schema::{Form, Shape, Validator};
+use crate::pact::{Interaction, Message, is_content_type};
+use crate::schema::{Form, Sketch, Validator};
 use crate::{Finding, Severity, media};
 
 /// The starts of the `schemaFormat`s that are JSON Schema, or near enough.
@@ -126,12 +126,9 @@ impl Trial<'_> {
         for (name, value) in headers {
             let all = 0..schemas.len();
             let mut judges =
-                Vec::from_iter(all.filter(|at| Shape::of(&schemas[*at..=*at]).declares(name)));
+                Vec::from_iter(all.filter(|at| Sketch::of(&schemas[*at..=*at]).declares(name)));
             // Pact keeps the content type among the metadata, though it is no header.
-            let is_content_type = name
-                .replace(['-', '_'], "")
-                .eq_ignore_ascii_case("contenttype");
-            if judges.is_empty() && !is_content_type {
+            if judges.is_empty() && !is_content_type(name) {
                 let alone = json!({ name: value });
                 let takes = |it| {
                     self.validator

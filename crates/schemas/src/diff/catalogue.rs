@@ -6,6 +6,7 @@ use std::fmt;
 use serde_json::Value;
 
 use super::shape::list;
+use crate::document::address;
 use crate::openapi::OpenApi;
 
 pub(crate) struct Catalogue<'a> {
@@ -23,11 +24,6 @@ impl fmt::Debug for Catalogue<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Catalogue").finish_non_exhaustive()
     }
-}
-
-/// Tells a value from every other in its document.
-pub(super) fn address(value: &Value) -> usize {
-    std::ptr::from_ref(value).addr()
 }
 
 /// Text that is kept in another file, which bundling leaves out.

@@ -21,25 +21,6 @@ pub(crate) struct Body<'a> {
     pub(super) encoding: Option<&'a serde_json::Value>,
 }
 
-/// `GET /orders/{id}`.
-pub(crate) fn label(operation: &Operation<'_>) -> String {
-    format!("{} {}", operation.method.to_uppercase(), operation.path)
-}
-
-/// A template without the names of its parameters, and those names.
-pub(crate) fn outline(template: &str) -> (String, Vec<&str>) {
-    let (mut text, mut names) = (String::new(), Vec::new());
-    let mut rest = template;
-    while let Some((before, after)) = rest.split_once('{')
-        && let Some((name, after)) = after.split_once('}')
-    {
-        text.extend([before, "{}"]);
-        names.push(name.trim_matches(['.', ';', '*']));
-        rest = after;
-    }
-    (text + rest, names)
-}
-
 impl<'a> Endpoint<'a> {
     pub(crate) fn all(catalogue: &'a Catalogue<'a>) -> Vec<Self> {
         let operations = catalogue.api.operations().into_iter();

@@ -5,8 +5,9 @@ use std::collections::{BTreeSet, HashSet};
 
 use serde_json::Value;
 
-use super::catalogue::{Catalogue, address};
+use super::catalogue::Catalogue;
 use super::shape::canonical;
+use crate::document::address;
 
 pub(super) fn is_annotation(keyword: &str) -> bool {
     const ANNOTATIONS: [&str; 7] = [

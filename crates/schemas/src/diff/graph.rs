@@ -10,7 +10,7 @@ use super::equivalence::Equivalence;
 use super::schemas::{Comparison, Step};
 use super::shape::{Direction, Identity, Shape};
 use super::variants::likeliest;
-use crate::usage::path;
+use crate::path;
 
 /// A shared schema can be reached in exponentially many ways. This many are named for each body.
 const MOST_WAYS: usize = 5;

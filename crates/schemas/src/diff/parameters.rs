@@ -1,11 +1,12 @@
 //! Changes to parameters and to response headers.
 
 use super::change::{ChangeKind, Note, Safety};
-use super::endpoint::{Endpoint, outline};
-use super::operations::{Site, Walk};
+use super::endpoint::Endpoint;
+use super::operations::Site;
 use super::shape::{Direction, Shape};
 use super::types::Types;
-use crate::openapi::{Parameter, Response};
+use super::walk::Walk;
+use crate::openapi::{Parameter, Response, outline};
 
 impl<'a> Walk<'a, '_> {
     pub(super) fn parameters(&mut self) {

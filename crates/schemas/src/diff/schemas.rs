@@ -10,6 +10,7 @@ use super::equivalence::{Equivalence, Keys};
 use super::pairing::{Alternative, pair};
 use super::shape::{Direction, Field, Shape};
 use super::types::Types;
+use crate::schema::keywords;
 
 /// Keywords that matter, but whose changes are not judged.
 const UNJUDGED: [&str; 20] = [
@@ -33,19 +34,6 @@ const UNJUDGED: [&str; 20] = [
     "then",
     "unevaluatedItems",
     "unevaluatedProperties",
-];
-
-/// Keywords that can rule out a value that an enum lists.
-const LIMITS: [&str; 9] = [
-    "pattern",
-    "minLength",
-    "maxLength",
-    "minimum",
-    "maximum",
-    "exclusiveMinimum",
-    "exclusiveMaximum",
-    "multipleOf",
-    "not",
 ];
 
 /// The way from a value to one inside it.
@@ -289,7 +277,10 @@ fn written<'a>(shape: &Shape<'a>, keyword: &str) -> Vec<&'a Value> {
 
 /// An enum that is spelt as alternatives.
 fn all_values(variants: &[Shape<'_>]) -> Option<BTreeSet<String>> {
-    let is_bare = |shape: &Shape<'_>| LIMITS.iter().all(|it| shape.all(it).next().is_none());
+    let is_bare = |shape: &Shape<'_>| {
+        let mut limits = keywords::SCALAR_LIMITS.into_iter().chain(["not"]);
+        limits.all(|it| shape.all(it).next().is_none())
+    };
     let lists = (variants.iter()).map(|it| it.values().filter(|_| is_bare(it)));
     Some(
         lists

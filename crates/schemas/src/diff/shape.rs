@@ -4,9 +4,11 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use serde_json::Value;
 
-use super::catalogue::{Catalogue, address};
+use super::catalogue::Catalogue;
 use super::equivalence::is_annotation;
 use super::types::Types;
+use crate::document::address;
+use crate::schema::says_nullable;
 
 /// Who sends the value. It decides which fields exist, and whether allowing less does harm.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -99,8 +101,7 @@ impl<'a> Shape<'a> {
                 continue;
             }
             // `nullable` beside a `$ref` or an `allOf` is meant for what they lead to.
-            let is_nullable =
-                is_nullable || schema["nullable"] == true || schema["x-nullable"] == true;
+            let is_nullable = is_nullable || says_nullable(schema);
             self.is_nullable |= is_nullable;
             let null = if is_nullable {
                 Types::NULL

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::catalogue::address;
 use super::shape::{Shape, canonical};
 use super::types::Types;
+use crate::document::address;
 use crate::schema::is_null_marker;
 
 /// Lists of alternatives multiply each other. Past this many, they are not spelt out.

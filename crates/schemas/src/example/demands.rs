@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use crate::document::Node;
+use crate::document::{Node, one_or_many};
+use crate::schema::item;
 
 /// Schemas that all apply to one value.
 pub(super) struct Demands<'d> {
@@ -148,9 +149,7 @@ impl<'d> Demands<'d> {
 
     fn allows(&self, kind: &str) -> bool {
         self.all("type").all(|named| {
-            let names = named
-                .as_array()
-                .map_or(std::slice::from_ref(named), Vec::as_slice);
+            let names = one_or_many(named);
             let wider = match kind {
                 "integer" => "number",
                 "string" => "file",
@@ -185,17 +184,7 @@ impl<'d> Demands<'d> {
 
     /// The schemas of an item.
     pub(super) fn item(&self, index: usize) -> Vec<Node<'d>> {
-        let of = |part: &Node<'d>| {
-            let (fixed, rest) = match part.value["items"].is_array() {
-                true => ("items", "additionalItems"),
-                false => ("prefixItems", "items"),
-            };
-            part.list(fixed)
-                .into_iter()
-                .nth(index)
-                .or_else(|| part.get(rest))
-        };
-        let mut schemas = Vec::from_iter(self.parts.iter().filter_map(of));
+        let mut schemas = Vec::from_iter(self.parts.iter().filter_map(|part| item(part, index)));
         if index < self.least("minContains").max(1) {
             schemas.extend(self.nodes("contains"));
         }

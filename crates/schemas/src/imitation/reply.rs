@@ -4,7 +4,7 @@ use serde_json::Value;
 use url::form_urlencoded;
 
 use super::{Imitation, Refusal, preference};
-use crate::document::Node;
+use crate::document::{Node, one_or_many};
 use crate::example::{example, xml};
 use crate::media;
 use crate::openapi::{Content, OpenApi, Operation, Response};
@@ -17,7 +17,7 @@ pub(super) fn reply(
     asked: &Headers,
 ) -> Result<Imitation, Refusal> {
     let mut reply = Imitation {
-        operation: format!("{} {}", operation.method.to_uppercase(), operation.path),
+        operation: operation.label(),
         status,
         headers: Vec::new(),
         body: String::new(),
@@ -154,9 +154,7 @@ fn encoded(value: &Value, media_type: &str, content: &Content<'_>) -> Option<Str
         Value::Object(fields) if essence == "application/x-www-form-urlencoded" => {
             let mut form = form_urlencoded::Serializer::new(String::new());
             for (name, field) in fields {
-                let items = field
-                    .as_array()
-                    .map_or(std::slice::from_ref(field), Vec::as_slice);
+                let items = one_or_many(field);
                 form.extend_pairs(items.iter().map(|item| (name, plain(item))));
             }
             Some(form.finish())

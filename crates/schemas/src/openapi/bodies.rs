@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::report::{Report, Subject};
 use super::styles::{self, Style};
 use crate::document::Node;
-use crate::schema::{Form, Shape};
+use crate::schema::{Form, Sketch};
 use crate::{media, pact};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -109,11 +109,11 @@ impl<'a> Report<'a> {
             return self.validate(subject, schema, body, form);
         }
         let schemas = slice::from_ref(schema);
-        let shape = Shape::of(schemas);
-        let is_scalar = !shape.has_type("object") && !shape.has_type("array");
+        let sketch = Sketch::of(schemas);
+        let is_scalar = !sketch.has_type("object") && !sketch.has_type("array");
         let raw = match encoding {
             Encoding::Text if is_scalar => Some(body.clone()),
-            _ => fields(media_type, body).map(|fields| styles::form(&fields, &shape)),
+            _ => fields(media_type, body).map(|fields| styles::form(&fields, &sketch)),
         };
         let Some(raw) = raw else {
             return self.unreadable_body(subject, schema, media_type);

@@ -7,20 +7,8 @@ use serde_json::Value;
 use super::report::{Report, Subject};
 use super::{Parameter, RequestBody};
 use crate::document::Node;
-use crate::schema::{Shape, is_enforced_format};
-
-const NARROWING: [&str; 10] = [
-    "enum",
-    "const",
-    "pattern",
-    "minLength",
-    "maxLength",
-    "minimum",
-    "maximum",
-    "exclusiveMinimum",
-    "exclusiveMaximum",
-    "multipleOf",
-];
+use crate::schema::keywords::{LISTINGS, SCALAR_LIMITS};
+use crate::schema::{Sketch, is_enforced_format};
 
 struct Rule<'p> {
     /// `body`, `query` or `header`, and then the steps within it.
@@ -128,7 +116,7 @@ impl<'a> Report<'a> {
         place: String,
         found: &mut Vec<(String, Node<'a>)>,
     ) {
-        let shape = Shape::of(schemas);
+        let sketch = Sketch::of(schemas);
         let rest = steps.get(1..).unwrap_or_default();
         let leads_to = |key: &str| {
             steps
@@ -144,7 +132,7 @@ impl<'a> Report<'a> {
             self.find_wider(
                 rule,
                 rest,
-                &shape.member(name),
+                &sketch.member(name),
                 member,
                 format!("{place}.{name}"),
                 found,
@@ -160,7 +148,7 @@ impl<'a> Report<'a> {
             self.find_wider(
                 rule,
                 rest,
-                &shape.item(index),
+                &sketch.item(index),
                 item,
                 format!("{place}[{index}]"),
                 found,
@@ -170,7 +158,7 @@ impl<'a> Report<'a> {
             let narrower = rule
                 .matchers
                 .iter()
-                .find_map(|matcher| self.narrower(matcher, schemas, &shape));
+                .find_map(|matcher| self.narrower(matcher, schemas, &sketch));
             found.extend(narrower.map(|keyword| (place, keyword)));
         }
     }
@@ -180,16 +168,16 @@ impl<'a> Report<'a> {
         &self,
         matcher: &Value,
         schemas: &[Node<'a>],
-        shape: &Shape<'a>,
+        sketch: &Sketch<'a>,
     ) -> Option<Node<'a>> {
-        let keyword = |name: &str| shape.parts.iter().find_map(|part| part.get(name));
+        let keyword = |name: &str| sketch.parts.iter().find_map(|part| part.get(name));
         let format = keyword("format").filter(|format| {
             format
                 .value
                 .as_str()
                 .is_some_and(|name| is_enforced_format(name) && !name.starts_with("int"))
         });
-        let narrowing = NARROWING.into_iter().find_map(keyword);
+        let narrowing = LISTINGS.into_iter().chain(SCALAR_LIMITS).find_map(keyword);
         if let Some(regex) = matcher["regex"].as_str() {
             let bare = |pattern: &str| {
                 pattern
@@ -213,10 +201,10 @@ impl<'a> Report<'a> {
             return narrowing.filter(|_| !is_same && !lists_valid_words);
         }
         match matcher["match"].as_str().unwrap_or("type") {
-            "number" | "decimal" if shape.has_type("integer") && !shape.has_type("number") => {
+            "number" | "decimal" if sketch.has_type("integer") && !sketch.has_type("number") => {
                 keyword("type")
             }
-            "type" if shape.has_type("array") => {
+            "type" if sketch.has_type("array") => {
                 let too_long = keyword("maxItems").filter(|most| {
                     matcher["max"]
                         .as_u64()

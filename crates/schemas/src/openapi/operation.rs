@@ -65,6 +65,11 @@ impl<'d> Operation<'d> {
         })
     }
 
+    /// `GET /orders/{id}`.
+    pub(crate) fn label(&self) -> String {
+        format!("{} {}", self.method.to_uppercase(), self.path)
+    }
+
     pub(crate) fn is_swagger(&self) -> bool {
         self.node.document.root().value.get("openapi").is_none()
     }

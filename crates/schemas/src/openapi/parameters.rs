@@ -9,7 +9,7 @@ use super::Parameter;
 use super::report::{Report, Subject};
 use super::styles::{Style, insert, steps};
 use crate::pact::Headers;
-use crate::schema::{Form, Shape};
+use crate::schema::{Form, Sketch};
 
 const STANDARD_HEADERS: &str = "accept accept-charset accept-datetime accept-encoding accept-language \
     authorization cache-control connection content-length content-md5 content-type cookie date expect \
@@ -68,9 +68,9 @@ impl<'a> Report<'a> {
             self.dangles(subject, &parameter.node);
             return;
         };
-        let shape = Shape::of(slice::from_ref(schema));
+        let sketch = Sketch::of(slice::from_ref(schema));
         let is_query = parameter.place == "query";
-        if (shape.has_type("array") || shape.has_type("object"))
+        if (sketch.has_type("array") || sketch.has_type("object"))
             && raw != ""
             && !(is_query && self.operation.is_swagger())
             && self.is_set("no-validate-complex-parameters")
@@ -185,20 +185,21 @@ pub(super) fn share_out<'p>(
     declared: &[&Parameter<'_>],
     pairs: &'p [(String, String)],
 ) -> (Vec<Value>, Vec<&'p (String, String)>) {
-    let shapes: Vec<_> = declared
+    let sketches: Vec<_> = declared
         .iter()
-        .map(|parameter| Shape::of(parameter.schema.as_slice()))
+        .map(|parameter| Sketch::of(parameter.schema.as_slice()))
         .collect();
-    let nests = |index: usize| shapes[index].has_type("object") || shapes[index].has_type("array");
+    let nests =
+        |index: usize| sketches[index].has_type("object") || sketches[index].has_type("array");
     // An exploded object spreads its fields among the other parameters.
     let spreads = |index: usize| {
         let node = &declared[index].node;
-        shapes[index].has_type("object")
+        sketches[index].has_type("object")
             && node.str("style").is_none_or(|style| style == "form")
             && node.value["explode"] != false
             && node.value.get("content").is_none()
             && pairs.iter().all(|(key, _)| {
-                steps(key, declared[index].name).is_none() || shapes[index].declares(key)
+                steps(key, declared[index].name).is_none() || sketches[index].declares(key)
             })
     };
     let spreading: Vec<_> = (0..declared.len())
@@ -208,22 +209,22 @@ pub(super) fn share_out<'p>(
     let mut unknown: Vec<&(String, String)> = Vec::new();
     for pair @ (key, text) in pairs {
         let indexes = || 0..declared.len();
-        let spread = |test: &dyn Fn(&Shape<'_>) -> bool| {
+        let spread = |test: &dyn Fn(&Sketch<'_>) -> bool| {
             spreading
                 .iter()
-                .find(|index| test(&shapes[**index]))
+                .find(|index| test(&sketches[**index]))
                 .map(|index| (*index, vec![key.as_str()]))
         };
         let owner = indexes()
             .find(|index| declared[*index].name == key && !spreading.contains(index))
             .map(|index| (index, Vec::new()))
-            .or_else(|| spread(&|shape| shape.declares(key)))
+            .or_else(|| spread(&|sketch| sketch.declares(key)))
             .or_else(|| {
                 indexes()
                     .filter(|index| nests(*index))
                     .find_map(|index| Some((index, steps(key, declared[index].name)?)))
             })
-            .or_else(|| spread(&|shape| shape.is_map()));
+            .or_else(|| spread(&|sketch| sketch.is_map()));
         match owner {
             Some((index, steps)) => insert(&mut values[index], &steps, text),
             None => unknown.push(pair),
@@ -263,7 +264,7 @@ fn unmarked(
     let is_object = parameter
         .schema
         .as_ref()
-        .is_some_and(|schema| Shape::of(slice::from_ref(schema)).has_type("object"));
+        .is_some_and(|schema| Sketch::of(slice::from_ref(schema)).has_type("object"));
     if mark == '.' || (is_exploded && is_object) {
         return Some(text.to_owned());
     }

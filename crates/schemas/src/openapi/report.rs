@@ -153,7 +153,7 @@ impl<'a> Report<'a> {
 
     /// Whether the document turns on an option.
     pub(super) fn is_set(&self, option: &str) -> bool {
-        super::option(&self.operation.node.document.root(), option) == true
+        self.operation.node.document.option(option) == true
     }
 
     pub(super) fn has_errors(&self) -> bool {

@@ -4,12 +4,10 @@ use std::collections::BTreeMap;
 
 use percent_encoding::percent_decode_str;
 
-use super::{Operation, Route, option};
+use super::{Operation, Route, prefixes, template};
 use crate::document::{Document, Node};
 
 const MAX_VALUE: usize = 2048;
-/// Bounds the prefixes that the variables of one server multiply into.
-const MAX_PREFIXES: usize = 64;
 
 #[derive(Debug, Default)]
 pub(super) struct Routes {
@@ -41,7 +39,7 @@ struct End {
 
 impl Routes {
     pub(super) fn new(root: &Node<'_>, operations: &[Operation<'_>]) -> Self {
-        let on = |name| option(root, name) == true;
+        let on = |name| root.document.option(name) == true;
         let mut routes = Self {
             root: Branch::default(),
             ignore_case: on("case-insensitive"),
@@ -84,7 +82,7 @@ impl Routes {
             .is_some();
         let segments: Vec<_> = segments
             .into_iter()
-            .map(|segment| (self.key(segment), split_template(segment)))
+            .map(|segment| (self.key(segment), template::split(segment)))
             .collect();
         let mut names = Vec::new();
         let mut branch = &mut self.root;
@@ -98,7 +96,7 @@ impl Routes {
         }
         names
             .iter_mut()
-            .take(split_template(prefix).1.len())
+            .take(template::split(prefix).1.len())
             .for_each(|name| *name = None);
         let end = End {
             method: operation.method,
@@ -239,85 +237,4 @@ fn is_well_escaped(path: &str) -> bool {
             .is_some_and(|pair| pair.iter().all(u8::is_ascii_hexdigit))
     };
     path.split('%').skip(1).all(is_escape) && percent_decode_str(path).decode_utf8().is_ok()
-}
-
-/// The texts around the parameters of a template, and their names.
-fn split_template(template: &str) -> (Vec<String>, Vec<String>) {
-    let (mut texts, mut names) = (Vec::new(), Vec::new());
-    let mut rest = template;
-    while let Some((text, after)) = rest.split_once('{')
-        && let Some((name, after)) = after.split_once('}')
-    {
-        // `{.id}` and `{;id*}` expect their mark before the value.
-        let bare = name.trim_start_matches(['.', ';']);
-        texts.push(format!("{text}{}", &name[..name.len() - bare.len()]));
-        names.push(bare.trim_end_matches('*').to_owned());
-        rest = after;
-    }
-    texts.push(rest.to_owned());
-    (texts, names)
-}
-
-/// What may come before an operation's template.
-pub(crate) fn prefixes(root: &Node<'_>, operation: &Operation<'_>) -> Vec<String> {
-    if let Some(base) = option(root, "base-path")
-        .as_str()
-        .or_else(|| root.str("basePath"))
-    {
-        return vec![base.to_owned()];
-    }
-    let item = operation.item.resolve();
-    let owners = [
-        Some(&operation.node),
-        Some(&operation.item),
-        item.as_ref(),
-        Some(root),
-    ];
-    let servers = owners
-        .into_iter()
-        .flatten()
-        .map(|owner| owner.list("servers"))
-        .find(|servers| !servers.is_empty());
-    // A consumer's base URL often includes the server's path, and then its pact does not.
-    let mut prefixes = vec![String::new()];
-    prefixes.extend(servers.iter().flatten().flat_map(server_paths));
-    prefixes.sort();
-    prefixes.dedup();
-    prefixes
-}
-
-fn server_paths(server: &Node<'_>) -> Vec<String> {
-    let mut urls = vec![server.str("url").unwrap_or_default().to_owned()];
-    for (name, variable) in server.entries("variables") {
-        let placeholder = format!("{{{name}}}");
-        let mut values: Vec<_> = variable
-            .list("enum")
-            .iter()
-            .filter_map(|value| value.value.as_str())
-            .collect();
-        values.extend(variable.str("default"));
-        // With no list of values, the variable also stays, to match any.
-        if variable.value.get("enum").is_none()
-            && variable
-                .str("default")
-                .is_none_or(|value| !value.contains('/'))
-        {
-            values.push(&placeholder);
-        }
-        let filled = urls
-            .iter()
-            .flat_map(|url| values.iter().map(|value| url.replace(&placeholder, value)));
-        urls = filled.take(MAX_PREFIXES).collect();
-    }
-    let path = |url: &String| {
-        let path = match url.split_once("//") {
-            Some((_, rest)) => rest.split_once('/').map_or("", |(_, path)| path),
-            None if url.starts_with('{') => url.split_once('/').map_or("", |(_, path)| path),
-            None => url.trim_start_matches('.'),
-        };
-        format!("/{}", path.trim_matches('/'))
-            .trim_end_matches('/')
-            .to_owned()
-    };
-    urls.iter().map(path).collect()
 }

@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 use super::Parameter;
 use crate::document::Node;
 use crate::media;
-use crate::schema::{Shape, Validator};
+use crate::schema::{Sketch, Validator};
 
 /// How many steps of a name such as `a[b][c]` are taken apart.
 const MAX_STEPS: usize = 16;
@@ -28,15 +28,9 @@ impl<'v> Style<'v> {
             .node
             .str("style")
             .or(parameter.node.str("collectionFormat"));
-        let separator = match style {
-            Some("spaceDelimited" | "ssv") => ' ',
-            Some("pipeDelimited" | "pipes") => '|',
-            Some("tsv") => '\t',
-            _ => ',',
-        };
         Self {
             validator,
-            separator: Some(separator),
+            separator: Some(separator_of(style.unwrap_or_default())),
             padded: parameter.place == "header",
         }
     }
@@ -46,10 +40,10 @@ impl<'v> Style<'v> {
         if schemas.is_empty() {
             return raw;
         }
-        let shape = Shape::of(schemas);
+        let sketch = Sketch::of(schemas);
         match raw {
             Value::String(text) => {
-                let mut readings = self.readings(&text, &shape);
+                let mut readings = self.readings(&text, &sketch);
                 let fits = |reading: &Value| {
                     schemas
                         .iter()
@@ -62,24 +56,24 @@ impl<'v> Style<'v> {
                 };
                 readings.swap_remove(best.unwrap_or(0))
             }
-            Value::Array(items) => self.list(items, &shape),
+            Value::Array(items) => self.list(items, &sketch),
             Value::Object(members)
-                if shape.has_type("array")
+                if sketch.has_type("array")
                     && members.keys().all(|key| key.parse::<usize>().is_ok()) =>
             {
                 let mut items: Vec<_> = members.into_iter().collect();
                 items.sort_by_key(|(key, _)| key.parse::<usize>().ok());
-                self.list(items.into_iter().map(|(_, item)| item).collect(), &shape)
+                self.list(items.into_iter().map(|(_, item)| item).collect(), &sketch)
             }
-            Value::Object(members) => self.object(members, &shape),
+            Value::Object(members) => self.object(members, &sketch),
             other => other,
         }
     }
 
-    fn list(self, items: Vec<Value>, shape: &Shape<'_>) -> Value {
+    fn list(self, items: Vec<Value>, sketch: &Sketch<'_>) -> Value {
         let items = items.into_iter().enumerate();
         items
-            .map(|(index, item)| self.within(item, &shape.item(index)))
+            .map(|(index, item)| self.within(item, &sketch.item(index)))
             .collect()
     }
 
@@ -88,19 +82,15 @@ impl<'v> Style<'v> {
         let Value::String(text) = &item else {
             return self.typed(item, schemas);
         };
-        let shape = Shape::of(schemas);
+        let sketch = Sketch::of(schemas);
         let separator = schemas
             .iter()
-            .find_map(|schema| match schema.str("collectionFormat")? {
-                "ssv" => Some(' '),
-                "pipes" => Some('|'),
-                "tsv" => Some('\t'),
-                _ => Some(','),
-            });
+            .find_map(|schema| schema.str("collectionFormat"))
+            .map(separator_of);
         if let Some(separator) = separator.filter(|separator| text.contains(*separator)) {
-            return self.list(text.split(separator).map(Value::from).collect(), &shape);
+            return self.list(text.split(separator).map(Value::from).collect(), &sketch);
         }
-        let mut readings = scalars(text, &shape);
+        let mut readings = scalars(text, &sketch);
         let fits = |reading: &Value| {
             schemas
                 .iter()
@@ -110,16 +100,16 @@ impl<'v> Style<'v> {
         readings.swap_remove(best)
     }
 
-    fn object(self, members: Map<String, Value>, shape: &Shape<'_>) -> Value {
+    fn object(self, members: Map<String, Value>, sketch: &Sketch<'_>) -> Value {
         let members = members.into_iter().map(|(name, member)| {
-            let typed = self.typed(member, &shape.member(&name));
+            let typed = self.typed(member, &sketch.member(&name));
             (name, typed)
         });
         members.collect()
     }
 
     /// All that a text could mean, the likeliest first. Never empty.
-    fn readings(self, text: &str, shape: &Shape<'_>) -> Vec<Value> {
+    fn readings(self, text: &str, sketch: &Sketch<'_>) -> Vec<Value> {
         let pieces: Vec<_> = match self.separator {
             Some(separator) => text
                 .split(separator)
@@ -128,13 +118,13 @@ impl<'v> Style<'v> {
             None => vec![text],
         };
         let mut readings = Vec::new();
-        if shape.has_type("array") {
-            readings.push(self.list(pieces.iter().copied().map(Value::from).collect(), shape));
+        if sketch.has_type("array") {
+            readings.push(self.list(pieces.iter().copied().map(Value::from).collect(), sketch));
             if text.is_empty() {
                 readings.push(Value::Array(Vec::new()));
             }
         }
-        if shape.has_type("object") && !text.starts_with('{') {
+        if sketch.has_type("object") && !text.starts_with('{') {
             let exploded: Option<Vec<_>> =
                 pieces.iter().map(|piece| piece.split_once('=')).collect();
             let (pairs, rest) = pieces.as_chunks();
@@ -146,13 +136,13 @@ impl<'v> Style<'v> {
                 let typed = |(name, text): (&str, &str)| {
                     (
                         name.to_owned(),
-                        self.within(text.into(), &shape.member(name)),
+                        self.within(text.into(), &sketch.member(name)),
                     )
                 };
                 readings.push(members.into_iter().map(typed).collect());
             }
         }
-        readings.extend(scalars(text, shape));
+        readings.extend(scalars(text, sketch));
         readings
     }
 
@@ -177,8 +167,18 @@ impl<'v> Style<'v> {
     }
 }
 
+/// Takes a `style`, or Swagger's `collectionFormat`.
+fn separator_of(style: &str) -> char {
+    match style {
+        "spaceDelimited" | "ssv" => ' ',
+        "pipeDelimited" | "pipes" => '|',
+        "tsv" => '\t',
+        _ => ',',
+    }
+}
+
 /// The readings of a text that is not split. Never empty.
-fn scalars(text: &str, shape: &Shape<'_>) -> Vec<Value> {
+fn scalars(text: &str, sketch: &Sketch<'_>) -> Vec<Value> {
     let is_numeral = text
         .bytes()
         .all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte));
@@ -194,12 +194,12 @@ fn scalars(text: &str, shape: &Shape<'_>) -> Vec<Value> {
     let parsed = match text {
         "true" | "false" => Some(Value::Bool(text == "true")),
         _ if is_numeral => number(),
-        _ if text.starts_with('{') && shape.has_type("object") => serde_json::from_str(text).ok(),
-        _ if text.starts_with('[') && shape.has_type("array") => serde_json::from_str(text).ok(),
+        _ if text.starts_with('{') && sketch.has_type("object") => serde_json::from_str(text).ok(),
+        _ if text.starts_with('[') && sketch.has_type("array") => serde_json::from_str(text).ok(),
         _ => None,
     };
     let mut readings: Vec<_> = parsed.into_iter().chain([text.into()]).collect();
-    if shape.has_type("string") {
+    if sketch.has_type("string") {
         readings.reverse();
     }
     readings
@@ -240,11 +240,11 @@ pub(super) fn insert(slot: &mut Value, steps: &[&str], text: &str) {
 }
 
 /// The fields of a form as one object of texts.
-pub(super) fn form(fields: &[(String, String)], shape: &Shape<'_>) -> Value {
+pub(super) fn form(fields: &[(String, String)], sketch: &Sketch<'_>) -> Value {
     let mut object = Value::Object(Map::new());
     for (key, text) in fields {
         let name = key.split(['[', '.']).next().unwrap_or(key);
-        let is_nested = !shape.declares(key) && (shape.declares(name) || key.ends_with(']'));
+        let is_nested = !sketch.declares(key) && (sketch.declares(name) || key.ends_with(']'));
         match steps(key, name).filter(|_| is_nested) {
             Some(steps) => insert(&mut object[name], &steps, text),
             None => insert(&mut object[key], &[], text),

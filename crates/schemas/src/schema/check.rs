@@ -5,10 +5,9 @@ use std::rc::Rc;
 
 use serde_json::Value;
 
-use super::address;
 use super::leaves::{Leaves, Verdict, brief};
 use super::parts::{is_nullable, parts};
-use crate::document::Node;
+use crate::document::{Node, address};
 
 /// Keeps a long chain of combinators from overflowing the stack.
 pub(super) const MAX_NESTING: usize = 320;

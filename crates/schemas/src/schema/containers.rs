@@ -4,10 +4,9 @@ use std::collections::HashSet;
 
 use serde_json::{Map, Value};
 
-use super::address;
 use super::check::{Check, Fault, Reading, passes, unusable};
 use super::parts::{self, conjuncts, item};
-use crate::document::Node;
+use crate::document::{Node, address};
 
 impl<'a> Check<'a> {
     /// The schemas that one part gives a member by name or by pattern.

@@ -8,23 +8,8 @@ use base64::engine::general_purpose::STANDARD;
 use jsonschema::Draft;
 use serde_json::{Value, json};
 
-const KEYWORDS: [&str; 15] = [
-    "type",
-    "enum",
-    "const",
-    "format",
-    "pattern",
-    "minLength",
-    "maxLength",
-    "minimum",
-    "maximum",
-    "exclusiveMinimum",
-    "exclusiveMaximum",
-    "multipleOf",
-    "minItems",
-    "maxItems",
-    "uniqueItems",
-];
+use super::keywords;
+use crate::document::one_or_many;
 
 const FORMATS: [&str; 22] = [
     "date",
@@ -87,7 +72,7 @@ impl Leaves {
             }
             _ => name,
         };
-        let Some(keyword) = KEYWORDS.into_iter().find(|known| *known == keyword) else {
+        let Some(keyword) = keywords::all().find(|known| *known == keyword) else {
             return Verdict::Holds;
         };
         let Some(validator) = self.compiled(keyword, argument) else {
@@ -150,9 +135,7 @@ fn compile(keyword: &str, argument: &Value) -> Option<jsonschema::Validator> {
             .or_else(|| build(&json!({ "pattern": strict(pattern) }))),
         // Unquoted in YAML, the name of the null type is itself a null.
         ("type", None) => {
-            let names = argument
-                .as_array()
-                .map_or(std::slice::from_ref(argument), Vec::as_slice);
+            let names = one_or_many(argument);
             let names = names.iter().map(|name| {
                 if name.is_null() {
                     json!("null")

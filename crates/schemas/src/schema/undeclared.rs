@@ -7,13 +7,11 @@ use std::rc::Rc;
 
 use serde_json::Value;
 
-use super::address;
 use super::check::{Check, Fault, Faults, Reading, pair};
 use super::containers::undeclared;
 use super::leaves::brief;
 use super::parts::{conjuncts, discriminator, includes, is_nullable, item, parts};
-use crate::document::Node;
-use crate::openapi::option;
+use crate::document::{Node, address};
 
 /// Combinations of branches multiply. Past this many for one value, the best so far is the answer.
 const MAX_RETRIES: usize = 256;
@@ -108,10 +106,10 @@ impl<'a> Check<'a> {
         }
         let stays_open = |part: &Node<'a>| {
             is_nullable(part.value)
-                && option(
-                    &part.document.root(),
-                    "no-transform-non-nullable-response-schema",
-                ) == true
+                && part
+                    .document
+                    .option("no-transform-non-nullable-response-schema")
+                    == true
         };
         let closed = closing(parts).filter(|_| !parts.iter().any(stays_open));
         for (name, member) in value.as_object().into_iter().flatten() {

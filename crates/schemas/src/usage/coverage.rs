@@ -6,14 +6,13 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::operation_of;
 use super::pacts::{ConsumerPact, ConsumerVersion, contents, examples, is_key_of};
-use super::{operation_of, path};
-use crate::diff::{
-    Body, Catalogue, Direction, Endpoint, Identity, Shape, label, likeliest, openapi,
-};
-use crate::openapi::Response;
+use crate::diff::{Body, Catalogue, Direction, Endpoint, Identity, Shape, likeliest};
+use crate::document::address;
+use crate::openapi::{Response, cookies};
 use crate::pact::{Http, Request};
-use crate::{Contract, Unreadable, Use, media};
+use crate::{Contract, Unreadable, Use, media, path};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Coverage {
@@ -59,7 +58,7 @@ type Call<'p> = (&'p Http<'p>, &'p [ConsumerVersion]);
 
 /// Who uses each operation, parameter, status, header and field of an OpenAPI contract.
 pub fn coverage(contract: &Contract, pacts: &[ConsumerPact]) -> Result<Coverage, Unreadable> {
-    let catalogue = Catalogue::new(openapi(contract)?);
+    let catalogue = Catalogue::new(contract.openapi()?);
     let examples = examples(pacts)?;
     let (mut calls, mut undocumented) = (HashMap::<_, Vec<Call<'_>>>::new(), Vec::new());
     for example in &examples {
@@ -78,7 +77,7 @@ pub fn coverage(contract: &Contract, pacts: &[ConsumerPact]) -> Result<Coverage,
         }
     }
     let operations = Endpoint::all(&catalogue).into_iter().map(|endpoint| {
-        let operation = label(&endpoint.operation);
+        let operation = endpoint.operation.label();
         let calls = calls.remove(&operation).unwrap_or_default();
         OperationCoverage {
             operation,
@@ -115,14 +114,7 @@ pub(crate) fn sends(
         "query" => (request.query.iter())
             .any(|(key, _)| is_key_of(name, key) || shape.is_some_and(|it| it.declares(key))),
         "header" => request.headers.get(name).is_some(),
-        "cookie" => {
-            let mut cookies = request
-                .headers
-                .get("cookie")
-                .unwrap_or_default()
-                .split([';', ',']);
-            cookies.any(|it| it.trim().split('=').next() == Some(name))
-        }
+        "cookie" => cookies(&request.headers).any(|(sent, _)| sent == name),
         _ => true,
     }
 }
@@ -317,7 +309,7 @@ impl Tally {
 
     /// Alternatives that share a field would otherwise go through it once each, at every level.
     fn is_new(&mut self, shape: &Shape<'_>, path: &str, samples: &[Sample<'_>]) -> bool {
-        let values = samples.iter().map(|it| std::ptr::from_ref(it.0).addr());
+        let values = samples.iter().map(|it| address(it.0));
         self.seen
             .insert((shape.identity(), path.to_owned(), values.collect()))
     }

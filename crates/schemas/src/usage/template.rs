@@ -5,8 +5,7 @@ use std::str::FromStr;
 
 use percent_encoding::percent_decode_str;
 
-use crate::diff::{label, outline};
-use crate::openapi::OpenApi;
+use crate::openapi::{OpenApi, Operation, outline};
 use crate::pact::Request;
 
 const METHODS: [&str; 9] = [
@@ -55,7 +54,7 @@ impl OperationName {
         if operations.is_empty() {
             operations.extend(routed.filter(|it| wanted.ends_with(&outline(it.path).0)));
         }
-        operations.iter().map(label).collect()
+        operations.iter().map(Operation::label).collect()
     }
 
     /// Whether the document has an operation for this, if only as one value of a template.

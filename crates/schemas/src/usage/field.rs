@@ -1,4 +1,4 @@
-//! Paths to fields, such as `items[*].sku`: how they are written and read.
+//! A field as a person names it, such as `items[*].sku`, and where a value has it.
 
 use std::collections::BTreeSet;
 use std::str::FromStr;
@@ -6,28 +6,7 @@ use std::str::FromStr;
 use serde_json::Value;
 
 use super::pacts::is_key_of;
-
-pub(crate) fn field(parent: &str, name: &str) -> String {
-    let is_plain = |it: char| !it.is_whitespace() && !".[]*$\"'".contains(it);
-    match parent {
-        _ if name.is_empty() || !name.chars().all(is_plain) => {
-            format!("{parent}[{}]", Value::from(name))
-        }
-        "" => name.to_owned(),
-        _ => format!("{parent}.{name}"),
-    }
-}
-
-pub(crate) fn items(parent: &str) -> String {
-    format!("{parent}[*]")
-}
-
-pub(crate) fn other_fields(parent: &str) -> String {
-    match parent {
-        "" => "*".to_owned(),
-        _ => format!("{parent}.*"),
-    }
-}
+use crate::path::{field, items};
 
 /// The field that a question is about. Arrays are passed through, so `items.sku` is `items[*].sku`.
 /// It is found at any depth, unless it starts with `$.`.
