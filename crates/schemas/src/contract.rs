@@ -12,7 +12,7 @@ use crate::pact::{self, Exchange, Interaction};
 use crate::{Finding, Severity, Unreadable};
 
 /// Comparisons are cached under this number. Raise it whenever a result could change.
-pub const RULES_VERSION: i64 = 2;
+pub const RULES_VERSION: i64 = 3;
 
 /// The language of a contract.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -278,7 +278,7 @@ fn written<'a>(shape: &Shape<'a>, keyword: &str) -> Vec<&'a Value> {
 /// An enum that is spelt as alternatives.
 fn all_values(variants: &[Shape<'_>]) -> Option<BTreeSet<String>> {
     let is_bare = |shape: &Shape<'_>| {
-        let mut limits = keywords::SCALAR_LIMITS.into_iter().chain(["not"]);
+        let mut limits = keywords::limits().chain(["not"]);
         limits.all(|it| shape.all(it).next().is_none())
     };
     let lists = (variants.iter()).map(|it| it.values().filter(|_| is_bare(it)));

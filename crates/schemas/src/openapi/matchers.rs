@@ -198,7 +198,9 @@ impl<'a> Report<'a> {
                 .split('|')
                 .all(is_taken)
                 && !regex.contains(['.', '*', '+', '[', '\\', '{']);
-            return narrowing.filter(|_| !is_same && !lists_valid_words);
+            return narrowing
+                .or(format)
+                .filter(|_| !is_same && !lists_valid_words);
         }
         match matcher["match"].as_str().unwrap_or("type") {
             "number" | "decimal" if sketch.has_type("integer") && !sketch.has_type("number") => {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use serde_json::Value;
 
+use super::keywords::LISTINGS;
 use super::leaves::{Leaves, Verdict, brief};
 use super::parts::{is_nullable, parts};
 use crate::document::{Node, address};
@@ -151,8 +152,10 @@ impl<'a> Check<'a> {
         let mut faults = Vec::new();
         for part in parts {
             if value.is_null() && is_nullable(part.value) {
-                if let Some(allowed) = part.value.get("enum") {
-                    self.keyword(part, "enum", allowed, value, &mut faults);
+                for name in LISTINGS {
+                    if let Some(allowed) = part.value.get(name) {
+                        self.keyword(part, name, allowed, value, &mut faults);
+                    }
                 }
                 continue;
             }

@@ -253,3 +253,13 @@ fn a_limit_beside_constant_alternatives_is_a_change() {
     let found = changes(&echo(free, json!({})), &echo(limited, json!({})));
     assert!(found.iter().any(|it| it.contains("maxLength")), "{found:?}");
 }
+
+#[test]
+fn a_format_beside_constant_alternatives_is_a_change() {
+    let free = json!({"oneOf": [{"const": "a"}, {"const": "bbb"}]});
+    let mut dated = free.clone();
+    dated["format"] = json!("date");
+    let found = changes(&echo(free, json!({})), &echo(dated, json!({})));
+    let is_breaking = |it: &String| it.starts_with("Breaking request") && it.contains("format");
+    assert!(found.iter().any(is_breaking), "{found:?}");
+}

@@ -111,6 +111,18 @@ fn a_matching_rule_wider_than_the_schema_is_a_warning() {
 }
 
 #[test]
+fn a_regex_may_allow_more_than_a_format() {
+    let ruled = |regex: &str| {
+        let mut request = typed("application/json", json!({"day": "2024-01-01"}));
+        request["matchingRules"] = json!({"$.body.day": {"regex": regex}});
+        request
+    };
+    Provider::of("It: {properties: {day: {type: string, format: date}}}")
+        .request(ruled("^2024-01-01$"), "")
+        .request(ruled(".*"), "request.body.unvalidatable");
+}
+
+#[test]
 fn form_fields_take_their_types() {
     with_form(FORM)
         .request(typed(FORM, "n=1&tags=a&note=a,b"), "")

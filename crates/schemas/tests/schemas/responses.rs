@@ -101,6 +101,18 @@ fn a_nullable_choice_of_scalars_takes_them() {
 }
 
 #[test]
+fn nullable_adds_nothing_to_the_values_that_a_schema_lists() {
+    for listing in ["enum: [a]", "const: a"] {
+        Provider::of(&format!(
+            "It: {{properties: {{x: {{type: string, nullable: true, {listing}}}}}}}"
+        ))
+        .gives(json!({"x": "a"}))
+        .never_gives(json!({"x": null}))
+        .refuses(json!({"x": null}));
+    }
+}
+
+#[test]
 fn write_only_fields_never_come_back() {
     Provider::of("It: {properties: {pin: {writeOnly: true}}}")
         .takes(json!({"pin": 1}))
