@@ -100,7 +100,7 @@ impl Evidence {
 
 impl Explanation {
     /// One line, for clients that show only notices.
-    pub fn short_form(&self) -> String {
+    pub(crate) fn short_form(&self) -> String {
         let mut parts = vec![self.message.clone()];
         parts.extend(self.interactions.first().and_then(|interaction| {
             let first = interaction.mismatches.first()?;

@@ -13,6 +13,6 @@ mod verdict;
 
 pub use lingering::Lingering;
 pub use query::{LatestBy, MAX_SELECTORS, Outcome, Query, Selector};
-pub use rows::{Facts, MAX_ROWS, TooManyRows};
+pub use rows::{Facts, TooManyRows};
 pub use scope::{Resolved, Scope, WantedResults};
 pub use verdict::{Answer, Counts, ListedRow, Verdict, answer};

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// The most rows that a verdict is worked out from.
-pub const MAX_ROWS: usize = 1_000_000;
+const MAX_ROWS: usize = 1_000_000;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 #[error(

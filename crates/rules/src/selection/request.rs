@@ -24,7 +24,7 @@ pub enum Source {
 }
 
 impl Source {
-    pub const ALL_LIVE: Self = Self::Live {
+    pub(super) const ALL_LIVE: Self = Self::Live {
         kind: None,
         environment: None,
     };
