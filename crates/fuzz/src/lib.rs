@@ -1,4 +1,5 @@
 //! Seeded mutation of valid inputs, for the tests of Handfast's parsers. It is not coverage-guided.
+//! This crate is internal to Handfast, and is not published.
 //!
 //! `HANDFAST_FUZZ_CASES` sets how many cases each test runs, and `HANDFAST_FUZZ_SEED` the first
 //! one's seed. A case depends on its own seed alone, so a failure says how to run just that one.

@@ -12,35 +12,35 @@ const START_LIMIT: Duration = Duration::from_secs(60);
 
 /// How to start a broker.
 #[derive(Debug, Clone)]
-pub struct Launch {
-    pub program: PathBuf,
-    pub database_url: String,
+pub(crate) struct Launch {
+    pub(crate) program: PathBuf,
+    pub(crate) database_url: String,
     /// Its whole environment, so that it reaches nothing that the shell is set up for.
-    pub settings: Vec<(&'static str, &'static str)>,
+    pub(crate) settings: Vec<(&'static str, &'static str)>,
     /// The folder in which each start leaves its log.
-    pub logs: PathBuf,
+    pub(crate) logs: PathBuf,
 }
 
 /// A broker that may not be listening yet.
 #[derive(Debug)]
-pub struct Starting {
+pub(crate) struct Starting {
     process: Process,
     log: PathBuf,
 }
 
 /// A broker that listens. Dropping it is `kill -9`.
 #[derive(Debug)]
-pub struct Broker {
+pub(crate) struct Broker {
     process: Process,
     url: String,
 }
 
 /// The bytes that a process has in memory, shared ones included.
 #[derive(Debug, Clone, Copy)]
-pub struct Memory {
-    pub resident: u64,
+pub(crate) struct Memory {
+    pub(crate) resident: u64,
     /// The most since it started.
-    pub peak: u64,
+    pub(crate) peak: u64,
 }
 
 /// The `broker` that was named, or else the one beside this program.
@@ -82,12 +82,12 @@ impl Drop for Process {
 }
 
 impl Launch {
-    pub async fn start(&self) -> Result<Broker> {
+    pub(crate) async fn start(&self) -> Result<Broker> {
         self.spawn()?.listening().await
     }
 
     /// Returns at once, so that several can start at the same moment.
-    pub fn spawn(&self) -> Result<Starting> {
+    pub(crate) fn spawn(&self) -> Result<Starting> {
         let mut name = tempfile::Builder::new();
         let log = name.prefix("broker-").suffix(".log");
         let (output, log): (File, _) = log.tempfile_in(&self.logs)?.keep()?;
@@ -107,7 +107,7 @@ impl Launch {
 }
 
 impl Starting {
-    pub async fn listening(self) -> Result<Broker> {
+    pub(crate) async fn listening(self) -> Result<Broker> {
         let Self { mut process, log } = self;
         let began = Instant::now();
         loop {
@@ -131,16 +131,16 @@ impl Starting {
 }
 
 impl Broker {
-    pub fn url(&self) -> &str {
+    pub(crate) fn url(&self) -> &str {
         &self.url
     }
 
-    pub fn memory(&self) -> Result<Memory> {
+    pub(crate) fn memory(&self) -> Result<Memory> {
         self.process.memory()
     }
 
     /// Fails if the broker has ended by itself.
-    pub fn ensure_alive(&mut self) -> Result<()> {
+    pub(crate) fn ensure_alive(&mut self) -> Result<()> {
         match self.process.0.try_wait()? {
             Some(status) => bail!("a broker ended by itself ({status})"),
             None => Ok(()),
@@ -148,7 +148,7 @@ impl Broker {
     }
 
     /// Makes the broker's writes fail beyond this many bytes into any file, or lifts that limit.
-    pub fn limit_file_size(&mut self, bytes: Option<u64>) -> Result<()> {
+    pub(crate) fn limit_file_size(&mut self, bytes: Option<u64>) -> Result<()> {
         // Otherwise the id could be another process's by now.
         self.ensure_alive()?;
         let limit = bytes.map_or("unlimited".to_owned(), |bytes| bytes.to_string());

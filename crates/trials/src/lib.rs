@@ -1,11 +1,15 @@
 //! Trials of the real `broker` program, driven from outside on loopback. They need Linux.
+//!
+//! This crate is internal to Handfast, and is not published.
 
 pub mod bench;
 mod broker;
 pub mod faults;
 mod interruption;
+mod markdown;
 mod postgres;
 
-pub use broker::{Broker, Launch, Memory, Starting, program};
+pub use broker::program;
+use broker::{Broker, Launch};
 pub use interruption::until_interrupted;
-pub use postgres::{Postgres, Shutdown};
+use postgres::{Postgres, Shutdown};

@@ -14,7 +14,7 @@ use tempfile::TempDir;
 
 /// Dropping it stops the server and deletes its data.
 #[derive(Debug)]
-pub struct Postgres {
+pub(crate) struct Postgres {
     data: TempDir,
     programs: PathBuf,
     port: u16,
@@ -23,7 +23,7 @@ pub struct Postgres {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub enum Shutdown {
+pub(crate) enum Shutdown {
     /// Clients are told, and their transactions rolled back.
     Orderly,
     /// The next start has to replay the log.
@@ -32,7 +32,7 @@ pub enum Shutdown {
 
 impl Postgres {
     /// Makes a cluster, and starts it on a free port of the loopback address.
-    pub fn create() -> Result<Self> {
+    pub(crate) fn create() -> Result<Self> {
         let data = TempDir::with_prefix("handfast-postgres-")?;
         let cluster = Self {
             programs: programs()?,
@@ -54,15 +54,15 @@ impl Postgres {
     }
 
     /// That of a database which is empty at first.
-    pub fn url(&self) -> String {
+    pub(crate) fn url(&self) -> String {
         self.url_of("postgres")
     }
 
-    pub fn url_of(&self, database: &str) -> String {
+    pub(crate) fn url_of(&self, database: &str) -> String {
         format!("postgres://postgres@127.0.0.1:{}/{database}", self.port)
     }
 
-    pub fn execute(&self, database: &str, statement: &str) -> Result<()> {
+    pub(crate) fn execute(&self, database: &str, statement: &str) -> Result<()> {
         run(Command::new(self.programs.join("psql")).env_clear().args([
             "--no-psqlrc",
             "--command",
@@ -71,7 +71,7 @@ impl Postgres {
         ]))
     }
 
-    pub fn start(&self) -> Result<()> {
+    pub(crate) fn start(&self) -> Result<()> {
         let log = self.data.path().join("log");
         let options = format!("-h 127.0.0.1 -p {} -k ''", self.port);
         run(self
@@ -81,7 +81,7 @@ impl Postgres {
         .with_context(|| fs::read_to_string(&log).unwrap_or_default())
     }
 
-    pub fn stop(&self, shutdown: Shutdown) -> Result<()> {
+    pub(crate) fn stop(&self, shutdown: Shutdown) -> Result<()> {
         let mode = match shutdown {
             Shutdown::Orderly => "--mode=fast",
             Shutdown::Crash => "--mode=immediate",

@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use comfy_table::{CellAlignment, Table, presets};
+use comfy_table::Table;
 use serde_json::Value;
 use tempfile::TempDir;
 use tokio::time::sleep;
@@ -15,7 +15,7 @@ use tokio::time::sleep;
 use super::calls::{CAN_I_DEPLOY, get, is_yes, publish_pacts, publish_result};
 use super::{Call, Client, Engine, SETTINGS, Size};
 use crate::broker::Process;
-use crate::{Launch, Postgres};
+use crate::{Launch, Postgres, markdown};
 
 const TIME_BETWEEN_READS: Duration = Duration::from_millis(5);
 const TIME_BETWEEN_WRITES: Duration = Duration::from_millis(20);
@@ -195,7 +195,7 @@ impl Caller {
 /// Markdown.
 pub fn disturbances(figures: &[Disturbance]) -> String {
     let mut table = Table::new();
-    table.load_preset(presets::ASCII_MARKDOWN).set_header([
+    table.set_header([
         "Beside",
         "Time, s",
         "Peak memory, MB",
@@ -217,8 +217,5 @@ pub fn disturbances(figures: &[Disturbance]) -> String {
         }
         table.add_row(cells);
     }
-    for column in table.column_iter_mut().skip(1) {
-        column.set_cell_alignment(CellAlignment::Right);
-    }
-    table.to_string()
+    markdown::render(table)
 }

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use comfy_table::{CellAlignment, Table, presets};
+use comfy_table::Table;
 
 use super::{Call, Column, Growth};
+use crate::markdown;
 
 /// A row's label, its decimal places, and its figure.
 type Row = (&'static str, usize, fn(&Column) -> f64);
@@ -22,7 +23,6 @@ const PROCESS: [Row; 5] = [
 /// Markdown. Each engine has a column for each size, and the ratio of its last to its first.
 pub fn table(calls: &[Call], engines: &[Vec<Column>]) -> String {
     let mut table = Table::new();
-    table.load_preset(presets::ASCII_MARKDOWN);
     let mut header = vec!["Median ms, unless it says otherwise".to_owned()];
     for columns in engines {
         header.extend(
@@ -48,10 +48,7 @@ pub fn table(calls: &[Call], engines: &[Vec<Column>]) -> String {
     for (label, places, figure) in PROCESS {
         table.add_row(row(label, places, engines, figure));
     }
-    for column in table.column_iter_mut().skip(1) {
-        column.set_cell_alignment(CellAlignment::Right);
-    }
-    table.to_string()
+    markdown::render(table)
 }
 
 fn row(

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use comfy_table::{CellAlignment, Table, presets};
+use comfy_table::Table;
 
 use super::{Finding, Scenario};
+use crate::markdown;
 
 #[derive(Debug, Clone, Default)]
 pub struct Tally {
@@ -51,7 +52,6 @@ impl Tally {
 /// A Markdown table with a column for each scenario.
 pub fn table(results: &[(Scenario, Tally)]) -> String {
     let mut table = Table::new();
-    table.load_preset(presets::ASCII_MARKDOWN);
     let names = results.iter().map(|(scenario, _)| scenario.to_string());
     table.set_header([String::new()].into_iter().chain(names));
     let columns = Vec::from_iter(results.iter().map(|(_, tally)| tally.column()));
@@ -59,8 +59,5 @@ pub fn table(results: &[(Scenario, Tally)]) -> String {
         let figures = columns.iter().map(|column| column[row].1.to_string());
         table.add_row([label.to_owned()].into_iter().chain(figures));
     }
-    for column in table.column_iter_mut().skip(1) {
-        column.set_cell_alignment(CellAlignment::Right);
-    }
-    table.to_string()
+    markdown::render(table)
 }
