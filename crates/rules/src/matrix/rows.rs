@@ -233,9 +233,11 @@ fn one_per_group<'a>(rows: Vec<Row<'a>>, grouping: LatestBy, scope: &Scope) -> V
     let mut places = HashMap::new();
     let mut kept: Vec<Row<'_>> = Vec::new();
     for &row in &rows {
-        let grouping = match scope.siblings.contains_key(&row.pact.provider.id) {
-            true => LatestBy::BothVersions,
-            false => grouping,
+        let has_siblings = |party: &Party| scope.siblings.contains_key(&party.id);
+        let grouping = match grouping {
+            _ if has_siblings(&row.pact.provider) => LatestBy::BothVersions,
+            LatestBy::Integration if has_siblings(&row.pact.consumer) => LatestBy::ConsumerVersion,
+            asked => asked,
         };
         let versions = match grouping {
             LatestBy::BothVersions => (Some(row.pact.version.id), row.provider_version_id()),

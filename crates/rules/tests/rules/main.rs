@@ -3,6 +3,7 @@
 mod access;
 mod content;
 mod fuzzing;
+mod matrix;
 mod names;
 mod plans;
 mod results;
