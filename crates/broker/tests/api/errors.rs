@@ -101,7 +101,7 @@ async fn every_faulty_field_is_named_in_either_format() {
 }
 
 #[tokio::test]
-async fn a_blank_value_cannot_make_a_question_easier() {
+async fn a_blank_value_or_a_slip_cannot_make_a_question_easier() {
     let team = Team::new().await;
     team.publish("web", "1", "main", "orders").await;
     let matrix = "/matrix?q[][pacticipant]=web&q[][version]=1";
@@ -116,4 +116,7 @@ async fn a_blank_value_cannot_make_a_question_easier() {
         let reply = team.get(&format!("{question}&{rest}")).await;
         reply.is(400).says("cannot be blank");
     }
+    let slip = ignoring.replace("version]=", "verison]=9");
+    let reply = team.get(&format!("{gate}&{slip}")).await;
+    reply.is(400).says("ignore[][verison] is unknown");
 }

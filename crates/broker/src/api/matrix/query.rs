@@ -8,6 +8,15 @@ use handfast_rules::matrix::{LatestBy, MAX_SELECTORS, Outcome, Query, Selector};
 use crate::http::{self, ApiError, Problem};
 
 const DEFAULT_LIMIT: usize = 100;
+const SELECTOR_KEYS: [&str; 7] = [
+    "pacticipant",
+    "version",
+    "tag",
+    "branch",
+    "mainBranch",
+    "environment",
+    "latest",
+];
 
 /// For `/matrix`. A route that has its selectors in its path passes them as `fixed`.
 pub(super) fn of_matrix(
@@ -115,12 +124,21 @@ fn selectors(params: &http::Query, key: &str, faults: &mut Vec<String>) -> Vec<S
     selectors
 }
 
-/// A blank value is usually an unset variable. Without it, every version would be ignored.
+/// A blank value is usually an unset variable, and an unknown key a slip. To pass over either would
+/// ignore every version.
 fn ignored(params: &http::Query, faults: &mut Vec<String>) -> Vec<Selector> {
-    let blank = params
-        .pairs()
-        .find(|(key, value)| key.starts_with("ignore[]") && value.is_empty());
-    faults.extend(blank.map(|(key, _)| format!("{key} cannot be blank.")));
+    for (key, value) in params.pairs() {
+        let Some(field) = key.strip_prefix("ignore[]") else {
+            continue;
+        };
+        let field = field.trim_matches(['[', ']']);
+        if !field.is_empty() && !SELECTOR_KEYS.contains(&field) {
+            let known = SELECTOR_KEYS.join(", ");
+            faults.push(format!("{key} is unknown. A selector can have {known}."));
+        } else if value.is_empty() {
+            faults.push(format!("{key} cannot be blank."));
+        }
+    }
     selectors(params, "ignore", faults)
 }
 
