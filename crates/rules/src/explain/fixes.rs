@@ -176,14 +176,14 @@ impl Case<'_> {
         }
     }
 
+    /// With `--provider-name`, it would replay all the provider's pacts besides this one.
     fn replay(&self) -> String {
         let pact = &self.blocker.pact;
         let [provider, consumer] =
             [&pact.provider, &pact.consumer].map(|it| utf8_percent_encode(&it.name, ESCAPED));
         format!(
-            "handfast verify --provider-base-url \"$PROVIDER_URL\"{} --url \
+            "handfast verify --provider-base-url \"$PROVIDER_URL\" --url \
              \"$PACT_BROKER_BASE_URL/pacts/provider/{provider}/consumer/{consumer}/pact-version/{}\"",
-            flag("provider-name", &pact.provider.name),
             pact.sha,
         )
     }
