@@ -16,7 +16,7 @@ pub enum Error {
     #[error("{request} failed: {cause}")]
     Unreachable { request: String, cause: String },
     /// The answer was an error status.
-    #[error("{request} answered {status}{}", explain(*status, body))]
+    #[error("{} answered {status}{}", without_query(request), explain(*status, body))]
     Refused {
         request: String,
         status: StatusCode,
@@ -44,6 +44,11 @@ impl Error {
             _ => false,
         }
     }
+}
+
+/// A matrix's query is long and encoded, and would bury the broker's own words.
+fn without_query(request: &str) -> &str {
+    request.split_once('?').map_or(request, |(start, _)| start)
 }
 
 fn explain(status: StatusCode, body: &str) -> String {

@@ -20,7 +20,7 @@ const SKIP_VERIFICATION_VARIABLES: [&str; 3] = [
 #[command(next_help_heading = "Broker")]
 pub(super) struct Connection {
     /// The broker's URL, which may have a path
-    #[arg(short, long, value_name = "URL", value_parser = not_blank)]
+    #[arg(short, long, value_name = "PACT_BROKER_BASE_URL", value_parser = not_blank)]
     #[arg(env = "PACT_BROKER_BASE_URL", hide_env_values = true, required = true)]
     broker_base_url: Option<String>,
 

@@ -33,7 +33,7 @@ async fn every_shape_of_error_body_is_quoted_as_lines() {
         let error = server
             .answers(400, body)
             .client()
-            .fetch_pact(&server.url)
+            .fetch_pact(&format!("{}/?q%5B%5D=web", server.url))
             .await
             .unwrap_err();
         let expected = format!("GET {}/ answered 400 Bad Request:\n  {lines}", server.url);
