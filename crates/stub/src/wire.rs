@@ -9,7 +9,6 @@ use http::header::{CONTENT_TYPE, SET_COOKIE};
 use http::{HeaderMap, HeaderName, HeaderValue, Request, Response, StatusCode};
 use pact_models::bodies::OptionalBody;
 use pact_models::generators::GeneratorTestMode;
-use pact_models::headers::parse_header;
 use pact_models::v4::http_parts::{HttpRequest, HttpResponse};
 use percent_encoding::percent_decode_str;
 use serde_json::json;
@@ -34,11 +33,7 @@ pub(crate) fn readings(request: &Request<Bytes>) -> Vec<HttpRequest> {
         let values = query.entry(name.into_owned()).or_default();
         values.push(Some(value.into_owned()));
     }
-    let mut headers = HashMap::<String, Vec<_>>::new();
-    for (name, value) in request.headers() {
-        let values = parse_header(name.as_str(), &String::from_utf8_lossy(value.as_bytes()));
-        headers.entry(name.to_string()).or_default().extend(values);
-    }
+    let headers = handfast_pacts::header_values(request.headers());
     let mut sent = HttpRequest {
         method: request.method().to_string(),
         path: request.uri().path().to_owned(),

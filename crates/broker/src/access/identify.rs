@@ -40,7 +40,7 @@ impl Broker {
             Some(format!(
                 "NO AUTHENTICATION: anyone who can reach {address} can read, change and delete \
                  everything. Turn it on with `broker token create --name NAME --role admin \
-                 --database-url URL`; see docs/access.md."
+                 --database-url URL`; see docs/access.md in Handfast's repository."
             ))
         } else {
             let message = "PACT_BROKER_BASE_URL is not set, so whoever publishes a pact chooses \

@@ -11,7 +11,7 @@ use crate::signals::stop_signal;
 
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Other settings are environment variables: see docs/broker.md and docs/operations.md in Handfast's repository.
+    after_help = "Other settings are environment variables: see docs/settings.md in Handfast's repository.
 
 Example:
   broker serve --port 9292 --database-url sqlite://handfast.db"

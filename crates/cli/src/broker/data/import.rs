@@ -15,7 +15,7 @@ use crate::output::{self, Format};
 
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "The source is only read. The target must be new or empty. See docs/migration.md in Handfast's repository.
+    after_help = "The source is only read. The target must be new or empty. See docs/backup.md and docs/migration.md in Handfast's repository.
 
 Example:
   broker import --from postgres://pact@db/pact_broker --database-url sqlite://handfast.db"
