@@ -130,8 +130,11 @@ async fn an_absent_provider_is_named_safely_for_a_shell() {
     team.publish("web", "w1", "main", "-Bob's $(shop)").await;
     let no = team.get(W1).await;
     assert_eq!(kinds(&no, "explanations"), ["absent"]);
+    let verify = no.at("/explanations/0/fixes/0/command");
+    assert!(verify.starts_with("handfast verify "), "{verify}");
+    assert!(verify.contains("/-Bob%27s%20%24%28shop%29/"), "{verify}");
     assert_eq!(
-        no.at("/explanations/0/fixes/0/command"),
+        no.at("/explanations/0/fixes/1/command"),
         r#"broker record-deployment --pacticipant="-Bob's "'$(shop)' --version "$VERSION" --environment production"#
     );
 }
