@@ -71,7 +71,7 @@ fn progress(doing: &'static str) -> impl FnMut(&str, usize) + Send {
     move |table, rows| {
         if last.is_none_or(|time| time.elapsed() >= PROGRESS_INTERVAL) {
             last = Some(Instant::now());
-            anstream::eprintln!("{doing} {}: {rows}", table.replace('_', " "));
+            anstream::eprintln!("{doing} {}: {rows} so far", table.replace('_', " "));
         }
     }
 }
