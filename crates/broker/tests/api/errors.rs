@@ -116,7 +116,19 @@ async fn a_blank_value_or_a_slip_cannot_make_a_question_easier() {
         let reply = team.get(&format!("{question}&{rest}")).await;
         reply.is(400).says("cannot be blank");
     }
-    let slip = ignoring.replace("version]=", "verison]=9");
-    let reply = team.get(&format!("{gate}&{slip}")).await;
-    reply.is(400).says("ignore[][verison] is unknown");
+    let unset = "/matrix?q[][pacticipant]=web&q[][version]=";
+    team.get(unset).await.is(200);
+    let reply = team.get(&format!("{unset}&latest=true")).await;
+    reply.is(400).says("cannot be blank");
+
+    for (slip, complaint) in [
+        ("ignore[][verison]=9", "ignore[][verison] is unknown"),
+        ("ignore[version]=9", "ignore[version] is unknown"),
+        ("ignore[0][version]=9", "ignore[0][version] is unknown"),
+        ("ignore[][latest]=yes", "must be true or false"),
+        ("ignore[][mainBranch]=True", "must be true or false"),
+    ] {
+        let question = format!("{gate}&environment=production&ignore[][pacticipant]=orders&{slip}");
+        team.get(&question).await.is(400).says(complaint);
+    }
 }

@@ -66,7 +66,7 @@ pub(super) fn notices(
         notices.push(Severity::Error.notice(text));
     }
     if is_bare_yes {
-        notices.push(Severity::Success.notice("Nothing had to be verified."));
+        notices.push(Severity::Success.notice("No result stands in the way."));
     } else if verdict == Verdict::Yes {
         notices.push(Severity::Success.notice("Every required verification exists and passed."));
     }

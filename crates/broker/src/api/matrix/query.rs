@@ -36,6 +36,14 @@ pub(super) fn of_matrix(
         limit: Some(limit(params, &mut faults)),
         outcomes: params.list("success").map(outcome).collect(),
     };
+    // While browsing, a blank version means any. At a gate it is an unset variable.
+    let is_blank = |(key, value): (&str, &str)| key == "q[][version]" && value.is_empty();
+    if !query.target.is_empty()
+        && query.selectors.iter().any(|it| it.criteria.is_empty())
+        && params.pairs().any(is_blank)
+    {
+        faults.push("q[][version] cannot be blank in a question with a target.".to_owned());
+    }
     match faults.is_empty() {
         true => Ok(query),
         false => Err(ApiError::InvalidQuery(faults)),
@@ -128,15 +136,20 @@ fn selectors(params: &http::Query, key: &str, faults: &mut Vec<String>) -> Vec<S
 /// ignore every version.
 fn ignored(params: &http::Query, faults: &mut Vec<String>) -> Vec<Selector> {
     for (key, value) in params.pairs() {
-        let Some(field) = key.strip_prefix("ignore[]") else {
+        if !key.starts_with("ignore[") {
             continue;
-        };
+        }
+        let field = key.strip_prefix("ignore[]").unwrap_or(key);
         let field = field.trim_matches(['[', ']']);
         if !field.is_empty() && !SELECTOR_KEYS.contains(&field) {
             let known = SELECTOR_KEYS.join(", ");
-            faults.push(format!("{key} is unknown. A selector can have {known}."));
+            faults.push(format!(
+                "{key} is unknown. Write ignore[][KEY], with one of {known}."
+            ));
         } else if value.is_empty() {
             faults.push(format!("{key} cannot be blank."));
+        } else if matches!(field, "latest" | "mainBranch") && !matches!(value, "true" | "false") {
+            faults.push(format!("{key} must be true or false."));
         }
     }
     selectors(params, "ignore", faults)
