@@ -7,9 +7,9 @@ RUN --mount=type=cache,target=/usr/local/cargo/registry \
     cargo install --locked --path crates/cli --root /installed
 
 FROM debian:bookworm-slim
-# Webhooks and single sign-on need the certificates.
+# Webhooks and single sign-on need the certificates, and the content type matcher the MIME database.
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends ca-certificates \
+    && apt-get install --yes --no-install-recommends ca-certificates shared-mime-info \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --user-group --no-create-home --home-dir /data --shell /usr/sbin/nologin handfast \
     && install --directory --owner handfast --group root --mode 0770 /data
