@@ -9,7 +9,12 @@ pub(crate) fn printable(text: &str) -> String {
 
 /// `1 change` or `2 changes`.
 pub(crate) fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+    counted(number, noun, &format!("{noun}s"))
+}
+
+/// As [`count`], for any plural.
+pub(crate) fn counted(number: usize, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
 }
 
 /// Columns without borders. `padding` is the spaces before and after each cell.

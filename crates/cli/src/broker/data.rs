@@ -17,6 +17,7 @@ pub(super) use self::export::Export;
 pub(super) use self::import::Import;
 use crate::arguments::{WrongCall, not_blank};
 use crate::output;
+use crate::text::counted;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -80,10 +81,6 @@ fn warn(warnings: &[String]) {
     for warning in warnings {
         output::remark(&format!("warning: {warning}"));
     }
-}
-
-fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
 }
 
 fn rows_of(done: &Transferred, table: &str) -> usize {

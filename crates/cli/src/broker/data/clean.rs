@@ -9,8 +9,9 @@ use serde::de::DeserializeOwned;
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
-use super::{Database, counted, open_existing, warn};
+use super::{Database, open_existing, warn};
 use crate::output::{self, Format};
+use crate::text::counted;
 
 #[derive(Debug, clap::Args)]
 #[command(
