@@ -150,10 +150,10 @@ impl Case<'_> {
     }
 
     /// Tells the broker which version of the provider is where it was looked for.
-    pub(super) fn record(&self, criteria: &Criteria) -> Fix {
+    pub(super) fn record(&self, criteria: &Criteria) -> Option<Fix> {
         let provider = flag("pacticipant", &self.blocker.pact.provider.name);
         let which = format!("{provider} --version \"$VERSION\"");
-        match (&criteria.environment, &criteria.tag) {
+        Some(match (&criteria.environment, &criteria.tag) {
             (Some(place), _) => fix(
                 "If it does run there, record that:",
                 format!(
@@ -172,8 +172,8 @@ impl Case<'_> {
                     flag("name", &self.blocker.pact.provider.name)
                 ),
             ),
-            _ => self.verify(),
-        }
+            _ => return None,
+        })
     }
 
     /// With `--provider-name`, it would replay all the provider's pacts besides this one.

@@ -34,13 +34,13 @@ impl Case<'_> {
         let main = (self.evidence.main_branches).get(&self.blocker.pact.provider.id);
         let record = self.record(criteria);
         let fixes = match main.is_some_and(|it| !it.recent.is_empty()) {
-            true => [self.deploy_first(), Some(record), self.plan()],
-            // Plans are made of main branches, and this provider may never have been built.
-            false => [
-                Some(self.verify()).filter(|it| it.command != record.command),
-                Some(record),
-                None,
+            true => [
+                self.deploy_first(),
+                record.or_else(|| Some(self.verify())),
+                self.plan(),
             ],
+            // Plans are made of main branches, and this provider may never have been built.
+            false => [Some(self.verify()), record, None],
         };
         explanation.fixes.extend(fixes.into_iter().flatten());
         explanation
