@@ -56,13 +56,9 @@ impl Query {
     pub(crate) fn groups(&self, key: &str) -> Vec<Group<'_>> {
         let mut groups: Vec<Group<'_>> = Vec::new();
         for (name, value) in self.pairs() {
-            let Some(field) = name
-                .strip_prefix(key)
-                .and_then(|rest| rest.strip_prefix("[]"))
-            else {
+            let Some(field) = Self::field_of(key, name) else {
                 continue;
             };
-            let field = field.trim_matches(['[', ']']);
             let takes = |group: &&mut Group<'_>| {
                 !field.is_empty() && !group.contains_key("") && !group.contains_key(field)
             };
@@ -75,5 +71,11 @@ impl Query {
             group.retain(|_, value| !value.is_empty());
         }
         groups
+    }
+
+    /// The field that `name` sets in one of the groups under `key`, with or without its brackets.
+    pub(crate) fn field_of<'a>(key: &str, name: &'a str) -> Option<&'a str> {
+        let field = name.strip_prefix(key)?.strip_prefix("[]")?;
+        Some(field.trim_matches(['[', ']']))
     }
 }

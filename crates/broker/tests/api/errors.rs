@@ -120,6 +120,8 @@ async fn a_blank_value_or_a_slip_cannot_make_a_question_easier() {
     team.get(unset).await.is(200);
     let reply = team.get(&format!("{unset}&latest=true")).await;
     reply.is(400).says("cannot be blank");
+    let short = "/matrix?q[]pacticipant=web&q[]version=&latest=true";
+    team.get(short).await.is(400).says("cannot be blank");
 
     for (slip, complaint) in [
         ("ignore[][verison]=9", "ignore[][verison] is unknown"),

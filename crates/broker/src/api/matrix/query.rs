@@ -37,7 +37,9 @@ pub(super) fn of_matrix(
         outcomes: params.list("success").map(outcome).collect(),
     };
     // While browsing, a blank version means any. At a gate it is an unset variable.
-    let is_blank = |(key, value): (&str, &str)| key == "q[][version]" && value.is_empty();
+    let is_blank = |(key, value): (&str, &str)| {
+        http::Query::field_of("q", key) == Some("version") && value.is_empty()
+    };
     if !query.target.is_empty()
         && query.selectors.iter().any(|it| it.criteria.is_empty())
         && params.pairs().any(is_blank)
@@ -139,8 +141,7 @@ fn ignored(params: &http::Query, faults: &mut Vec<String>) -> Vec<Selector> {
         if !key.starts_with("ignore[") {
             continue;
         }
-        let field = key.strip_prefix("ignore[]").unwrap_or(key);
-        let field = field.trim_matches(['[', ']']);
+        let field = http::Query::field_of("ignore", key).unwrap_or(key);
         if !field.is_empty() && !SELECTOR_KEYS.contains(&field) {
             let known = SELECTOR_KEYS.join(", ");
             faults.push(format!(
